@@ -1,0 +1,50 @@
+"""The choice between the Numba kernels and the NumPy reference."""
+
+import functools
+import importlib
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+from lipdf_localization.errors import InputError
+
+BACKENDS = ('auto', 'numba', 'numpy')
+
+# Sums may be reordered, which lets loops vectorize; tests for NaN and infinity still hold.
+_FAST_MATH = {'reassoc', 'contract', 'arcp', 'nsz', 'afn'}
+
+_Function = TypeVar('_Function', bound=Callable[..., Any])
+
+
+@functools.cache
+def _numba_failure() -> str | None:
+    try:
+        importlib.import_module('numba')
+    except Exception as error:  # A Numba built for another NumPy fails in many ways.
+        return str(error) or type(error).__name__
+    return None
+
+
+def resolve_backend(name: str) -> str:
+    """Return ``'numba'`` or ``'numpy'`` for a value of the ``backend`` parameter."""
+    if name not in BACKENDS:
+        raise InputError(f'backend must be one of {", ".join(BACKENDS)}, not {name!r}')
+    if name == 'numpy':
+        return name
+    failure = _numba_failure()
+    if failure and name == 'numba':
+        raise InputError(f'backend is numba, but Numba does not import: {failure}')
+    return 'numpy' if failure else 'numba'
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a function on first use, cached on disk and free of the interpreter lock.
+
+    Import a module of kernels only once `resolve_backend` has returned ``'numba'``.
+    """
+    import numba
+
+    options: dict[str, Any] = {'nogil': True, 'fastmath': _FAST_MATH, 'error_model': 'numpy'}
+    try:
+        return cast(_Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # No writable folder for the cache: compile in every process.
+        return cast(_Function, numba.njit(**options)(function))

@@ -1,0 +1,1 @@
+"""The paper's experiments and the benchmarks: numbers in, tables and figures out."""

@@ -1,0 +1,1 @@
+"""Map, bag, parameter, trajectory and video files."""

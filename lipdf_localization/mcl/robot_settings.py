@@ -1,0 +1,50 @@
+"""Every parameter of the node: the localizer's, and those that tie it to a robot."""
+
+from dataclasses import dataclass
+
+from lipdf_localization.mcl.settings import LocalizerSettings
+from lipdf_localization.parameters import parameter
+
+
+@dataclass(frozen=True)
+class RobotSettings(LocalizerSettings):
+    """What a parameter file may hold. The node and ``lipdf replay`` both read it."""
+
+    global_frame_id: str = parameter('map', "The map's frame.")
+    odom_frame_id: str = parameter('odom', 'The odometry frame.')
+    base_frame_id: str = parameter('base_footprint', "The robot's frame.")
+    scan_topic: str = parameter('scan', 'The laser topic; several lasers may share it.')
+    extra_scan_topics: tuple[str, ...] = parameter((), 'The topics of further lasers.')
+    odom_topic: str = parameter('odom', 'The odometry topic; while it is silent, TF is used.')
+    map_topic: str = parameter('map', 'The map topic.')
+    map_file: str = parameter('', 'A map YAML file to load, and to publish on `map_topic`.')
+    first_map_only: bool = parameter(False, 'Ignore every map after the first.')
+
+    laser_x: float = parameter(0.0, "The laser's x in the base frame where there is no TF (m).")
+    laser_y: float = parameter(0.0, "The laser's y, likewise (m).")
+    laser_roll: float = parameter(0.0, "The laser's roll, likewise (rad); pi is upside down.")
+    laser_pitch: float = parameter(0.0, "The laser's pitch, likewise (rad).")
+    laser_yaw: float = parameter(0.0, "The laser's yaw, likewise (rad).")
+
+    tf_broadcast: bool = parameter(True, 'Publish the transform from map to odom.')
+    transform_tolerance: float = parameter(
+        1.0,
+        'Post-dates that transform, and is how long a scan may wait for odometry (s).',
+        minimum=0.0,
+        maximum=3600.0,
+    )
+
+    set_initial_pose: bool = parameter(False, 'Start from `initial_pose` on activation.')
+    initial_pose_x: float = parameter(0.0, 'Initial x (m).', name='initial_pose.x')
+    initial_pose_y: float = parameter(0.0, 'Initial y (m).', name='initial_pose.y')
+    initial_pose_z: float = parameter(
+        0.0, 'Poses are planar.', name='initial_pose.z', no_effect=True
+    )
+    initial_pose_yaw: float = parameter(0.0, 'Initial heading (rad).', name='initial_pose.yaw')
+    always_reset_initial_pose: bool = parameter(False, 'Forget the last pose on configure.')
+    save_pose_rate: float = parameter(0.5, 'How often the pose is saved (Hz); 0 or less: never.')
+    saved_pose_filepath: str = parameter('', 'The file that the pose is saved in.')
+    initialize_at_saved_pose: bool = parameter(False, 'Start from the saved pose.')
+
+    autostart_node: bool = parameter(True, 'Configure and activate without a lifecycle manager.')
+    bond_heartbeat_period: float = parameter(0.1, 'Bond heartbeat period (s); 0 or less: none.')

@@ -1,0 +1,1 @@
+"""A simulated robot with a laser, and a synthetic video."""

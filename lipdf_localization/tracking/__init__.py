@@ -1,0 +1,1 @@
+"""The colour tracker, free of ROS."""
