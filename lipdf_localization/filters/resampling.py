@@ -1,8 +1,12 @@
 """Resamplers: normalized weights and a count in, sorted indices of the survivors out."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from lipdf_localization.arrays import Array
+
+Resampler = Callable[[Array, int, np.random.Generator], Array]
 
 
 def systematic(weights: Array, count: int, rng: np.random.Generator) -> Array:
@@ -15,3 +19,14 @@ def systematic_at(weights: Array, count: int, offset: float) -> Array:
     cumulative = np.cumsum(weights, dtype=float)
     drawn = np.minimum((cumulative / cumulative[-1] * count + offset).astype(np.intp), count)
     return np.repeat(np.arange(len(weights)), np.diff(drawn, prepend=0))
+
+
+def residual(weights: Array, count: int, rng: np.random.Generator) -> Array:
+    """Keep each particle's whole number of expected copies, and draw the rest at random."""
+    expected = weights / np.sum(weights, dtype=float) * count
+    copies = (expected + 1e-9).astype(np.intp)  # 49 * (1 / 49) is just below one.
+    missing = count - int(copies.sum())
+    if missing:
+        remainders = np.maximum(expected - copies, 0.0).astype(float)
+        copies += rng.multinomial(missing, remainders / remainders.sum())
+    return np.repeat(np.arange(len(weights)), copies)

@@ -1,1 +1,34 @@
-"""Li-PDF itself: fulcrums, and the fitters that carry their values to the particles."""
+"""Li-PDF itself: fulcrums, and the fitters that carry their values to the particles.
+
+Wrap an expensive log-likelihood, and call the result in its place::
+
+    weigh = LiPdf(log_likelihood, GridFulcrums(10, dimensions=(0, 1)))
+    log_weights = weigh(particles, observation)
+
+Equation numbers are those of Li, Sun, Corchado, Sattar and Si, "Numerical Fitting-based
+Likelihood Calculation to Speed up the Particle Filter".
+"""
+
+from lipdf_localization.fitting.fitter import Fitter, LogLinear
+from lipdf_localization.fitting.fulcrums import Fulcrums, GridFulcrums, ParticleFulcrums, Placement
+from lipdf_localization.fitting.grid import Grid
+from lipdf_localization.fitting.interpolation import Linear
+from lipdf_localization.fitting.smoothers import InverseDistance, NearestNeighbours
+from lipdf_localization.fitting.weight_update import Direct, LiPdf, Weighing, WeightUpdate
+
+__all__ = [
+    'Direct',
+    'Fitter',
+    'Fulcrums',
+    'Grid',
+    'GridFulcrums',
+    'InverseDistance',
+    'LiPdf',
+    'Linear',
+    'LogLinear',
+    'NearestNeighbours',
+    'ParticleFulcrums',
+    'Placement',
+    'Weighing',
+    'WeightUpdate',
+]

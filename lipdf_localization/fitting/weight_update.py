@@ -1,0 +1,158 @@
+"""Weight updates: particles and an observation in, log-likelihoods out."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lipdf_localization.arrays import Array
+from lipdf_localization.errors import InputError
+from lipdf_localization.fitting.checks import as_numbers, as_states, as_values, per_axis
+from lipdf_localization.fitting.fitter import Fitter, LogLinear, fit_log_likelihood
+from lipdf_localization.fitting.fulcrums import (
+    Fulcrums,
+    GridFulcrums,
+    Placement,
+    TooManyFulcrumsError,
+)
+from lipdf_localization.fitting.interpolation import Linear
+
+# (N, D) particles and any observation in, (N,) log-likelihoods out. A likelihood that takes
+# arrays is one already, so updates wrap one another.
+WeightUpdate = Callable[[Array, Any], Array]
+
+
+class Weighing(NamedTuple):
+    """How the last particles were weighed.
+
+    Attributes
+    ----------
+    evaluations : int
+        The number of states whose likelihood was computed.
+    fulcrums : Fulcrums or None
+        Those that the weights rest on; None if the particles were weighed directly.
+    log_likelihood : (M,) array or None
+        Of the fulcrums.
+    fallback : str
+        Why the particles were weighed directly; empty if they were not.
+    """
+
+    evaluations: int
+    fulcrums: Fulcrums | None = None
+    log_likelihood: Array | None = None
+    fallback: str = ''
+
+
+class Direct:
+    """Compute every particle's likelihood. NaN counts as a likelihood of zero.
+
+    Parameters
+    ----------
+    log_likelihood : callable
+        Takes (N, D) states and an observation, and returns (N,) log-likelihoods.
+    vectorized : bool
+        If false, ``log_likelihood`` takes one (D,) state and returns one number.
+    """
+
+    def __init__(
+        self, log_likelihood: Callable[[Array, Any], Any], *, vectorized: bool = True
+    ) -> None:
+        if not callable(log_likelihood):
+            raise InputError(f'log_likelihood must be a function, not {log_likelihood!r}')
+        self._log_likelihood = log_likelihood
+        self._vectorized = vectorized
+
+    def __call__(self, particles: Array, observation: Any) -> Array:
+        """Return the (N,) log-likelihoods of (N, D) particles."""
+        particles = as_states('particles', particles)
+        if self._vectorized:
+            values = self._log_likelihood(particles, observation)
+        else:
+            values = [self._log_likelihood(particle, observation) for particle in particles]
+        return np.fmax(as_values('log-likelihoods', values, len(particles)), -np.inf)
+
+
+class LiPdf:
+    """Compute the likelihood at a few fulcrums, and fit the particles' from it (Algorithm 1).
+
+    The particles are weighed directly when the cloud is too wide, or when the fit leaves none
+    of them any weight.
+
+    Parameters
+    ----------
+    log_likelihood : callable
+        Takes (N, D) states and an observation, and returns (N,) log-likelihoods.
+    fulcrums : Placement
+        By default, a grid with ten fulcrums along every dimension.
+    fitter : Fitter
+        By default, ``LogLinear(Linear())``.
+    max_spread : float or one per dimension of the state, optional
+        The cloud is too wide when a standard deviation is above this.
+    angles : sequence of int
+        Columns that hold radians, so that a cloud across ±π counts as one.
+
+    Attributes
+    ----------
+    last : Weighing
+        What the last call did.
+    """
+
+    def __init__(
+        self,
+        log_likelihood: WeightUpdate,
+        fulcrums: Placement | None = None,
+        fitter: Fitter | None = None,
+        *,
+        max_spread: float | Sequence[float] | None = None,
+        angles: Sequence[int] = (),
+    ) -> None:
+        if max_spread is not None and not np.all(as_numbers('max_spread', max_spread) >= 0):
+            raise InputError(f'max_spread must not be negative or NaN, not {max_spread!r}')
+        self._direct = Direct(log_likelihood)
+        self._placement = GridFulcrums() if fulcrums is None else fulcrums
+        self._fitter = LogLinear(Linear()) if fitter is None else fitter
+        self._max_spread = max_spread
+        self._angles = list(angles)
+        self.last = Weighing(0)
+
+    def __call__(self, particles: Array, observation: Any) -> Array:
+        """Return the (N,) log-likelihoods of (N, D) particles."""
+        particles = as_states('particles', particles)
+        cloud = unwrap(particles, self._angles)
+        fulcrums = self._place(cloud)
+        if fulcrums is None:
+            self.last = Weighing(len(particles), fallback='the cloud is too wide')
+            return self._direct(particles, observation)
+        values = self._direct(fulcrums.states, observation)
+        if np.isfinite(values.max()):
+            fitted = fit_log_likelihood(self._fitter, fulcrums, values)(fulcrums.project(cloud))
+            if np.isfinite(fitted.max()):
+                self.last = Weighing(len(fulcrums), fulcrums, values)
+                return fitted
+        self.last = Weighing(len(fulcrums) + len(particles), fallback='the fit is all zero')
+        return self._direct(particles, observation)
+
+    def _place(self, cloud: Array) -> Fulcrums | None:
+        if self._max_spread is not None:
+            limit = per_axis('max_spread', self._max_spread, cloud.shape[1])
+            if np.any(cloud.std(axis=0) > limit):
+                return None
+        try:
+            return self._placement.place(cloud)
+        except TooManyFulcrumsError:
+            return None
+
+
+def unwrap(particles: Array, angles: list[int]) -> Array:
+    """Return (N, D) particles whose angle columns lie within π of their circular means."""
+    if not angles:
+        return particles
+    if not all(column in range(particles.shape[1]) for column in angles):
+        raise InputError(f'angles must name columns below {particles.shape[1]}, not {angles}')
+    values = particles[:, angles]
+    # Measured from the first particle, so that headings which need no wrapping are unchanged.
+    turns = values - values[0]
+    centre = values[0] + np.arctan2(np.sin(turns).sum(axis=0), np.cos(turns).sum(axis=0))
+    unwrapped = particles.copy()
+    unwrapped[:, angles] -= 2 * np.pi * np.rint((values - centre) / (2 * np.pi))
+    return unwrapped
