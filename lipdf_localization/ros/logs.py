@@ -1,0 +1,46 @@
+"""Log lines that a stream of bad messages cannot flood."""
+
+import logging
+import re
+import time
+from typing import Any
+
+_MAX_KINDS = 32
+_NUMBER = re.compile(r'[-+]?(\d[\d.e+-]*|nan|inf)')
+
+
+class ThrottledLog(logging.Handler):
+    """Write to a node's logger, each kind of complaint at most once per ``period`` seconds.
+
+    Lines that differ only in their numbers are of one kind. As a `logging.Handler` it also
+    carries the library's log into the node's.
+    """
+
+    def __init__(self, logger: Any, period: float = 10.0) -> None:
+        super().__init__()
+        self.logger = logger
+        self._period = period
+        self._last_said: dict[str, float] = {}
+
+    def emit(self, record: logging.LogRecord) -> None:
+        """Pass on one record; warnings and errors only if their kind is due."""
+        text = self.format(record)
+        if record.levelno < logging.WARNING:
+            self.logger.info(text)
+        elif not self._is_due(text):
+            return
+        elif record.levelno < logging.ERROR:
+            self.logger.warning(text)
+        else:
+            self.logger.error(text)
+
+    def _is_due(self, text: str) -> bool:
+        now = time.monotonic()
+        kind = _NUMBER.sub('', text)
+        self._last_said = {
+            said: when for said, when in self._last_said.items() if now - when < self._period
+        }
+        if kind in self._last_said or len(self._last_said) >= _MAX_KINDS:
+            return False
+        self._last_said[kind] = now
+        return True
