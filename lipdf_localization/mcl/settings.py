@@ -70,8 +70,8 @@ class LocalizerSettings(Settings):
     sigma_hit: float = parameter(
         0.1, 'Standard deviation of a hit (m).', minimum=0.001, maximum=10.0
     )
-    z_hit: float = _weight(0.95, 'Weight of a hit.')
-    z_rand: float = _weight(0.05, 'Weight of a random reading.')
+    z_hit: float = _weight(0.5, 'Weight of a hit.')
+    z_rand: float = _weight(0.5, 'Weight of a random reading.')
     z_short: float = _weight(0.05, 'Weight of an unexpectedly short reading (`beam`).')
     z_max: float = _weight(0.05, 'Weight of a reading at maximum range (`beam`).')
     lambda_short: float = _weight(0.1, 'Decay of short readings with range (1/m, `beam`).')

@@ -1,0 +1,230 @@
+"""Li-PDF on a likelihood field in one kernel: `LatticeUpdate` and `mcl.lattice`, fused."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numba import carray, float32, int32, uint32, uint64
+
+from lipdf_localization.arrays import Array
+from lipdf_localization.backend import kernel
+from lipdf_localization.mcl.kernels.field import BLOCK, weigh, weigh_block
+from lipdf_localization.mcl.kernels.intrinsics import add_runs, on_stack
+from lipdf_localization.mcl.kernels.maths import clamp, cos_sin, wrap
+from lipdf_localization.mcl.lattice import (
+    CONTENDER_NATS,
+    HEADING_STEPS,
+    MAX_HEADINGS,
+    QUARTILE_RANGE,
+    ROUGH_EVERY,
+    SAMPLE,
+)
+from lipdf_localization.mcl.reference.field import ROW
+from lipdf_localization.mcl.walls import MAX_LATTICE_SIDE
+
+# A lattice: its first x, y and heading, the steps in position and heading, and its shape.
+Lattice = tuple[float, float, float, int, float, int, int, int]
+
+_FIT_COST = 8  # Look-ups that cost as much as fitting one particle,
+_ROW_COST = 1.5  # and as adding one run to a row of fulcrums.
+
+
+@kernel
+def weigh_on_lattice(
+    field: Array,
+    planes: Array,
+    poses: Array,
+    ends: Array,
+    scale: float,
+    sigmas: float,
+    values: Array,
+    out: Array,
+) -> Lattice:
+    """Fill ``out`` with log-likelihoods, and return the lattice.
+
+    ``values`` receives the fulcrums' sums by heading, y and x, each row filled up to a multiple
+    of `ROW`. The lattice has no headings if weighing directly was cheaper.
+    """
+    lattice = _place(poses, ends, planes.shape[1], sigmas)
+    x, y, yaw, stride, turn, columns, rows, headings = lattice
+    runs = headings * (rows * ((columns + ROW - 1) // ROW) + 2)
+    if runs * len(ends) * _ROW_COST + len(out) * _FIT_COST > 0.7 * len(out) * len(ends):
+        weigh(field, poses, ends, scale, out)
+        return x, y, yaw, stride, turn, columns, rows, 0
+    _evaluate(planes, ends, lattice, values)
+    best, bends = _peak(values, lattice)
+    for start in range(0, len(out), 8 * BLOCK):
+        stop = min(start + 8 * BLOCK, len(out))
+        _fit(poses, start, lattice, values, bends, scale, out[start:stop])
+    _weigh_strays(field, poses, ends, scale, best * scale - CONTENDER_NATS, out)
+    return lattice
+
+
+@kernel
+def _span(sample: Array, step: float, sigmas: float, most: int) -> tuple[float, int]:
+    # Quartiles by counting: all pairs in vectors beat a sort and its mispredicted branches.
+    lower = centre = upper = sample[0]
+    for i in range(SAMPLE):
+        below = int32(0)
+        for j in range(SAMPLE):
+            below = int32(below + int32(sample[j] < sample[i]))
+        if i == 0 and below > SAMPLE // 4:
+            lower = float32(-np.inf)
+            centre = centre if below <= SAMPLE // 2 else lower
+            upper = upper if below <= 3 * SAMPLE // 4 else lower
+        lower = max(lower, sample[i] if below <= SAMPLE // 4 else lower)
+        centre = max(centre, sample[i] if below <= SAMPLE // 2 else centre)
+        upper = max(upper, sample[i] if below <= 3 * SAMPLE // 4 else upper)
+    wanted = np.ceil(2 * sigmas / QUARTILE_RANGE * (upper - lower) / step) + 1
+    count = int(max(clamp(float32(wanted), float32(most)), 3))
+    return centre - (count - 1) / 2 * step, count
+
+
+@kernel
+def _place(poses: Array, ends: Array, stride: int, sigmas: float) -> Lattice:
+    length = float32(0)
+    for beam in range(len(ends)):
+        length += np.sqrt(ends[beam, 0] ** 2 + ends[beam, 1] ** 2)
+    turn = min(max(stride / max(length / len(ends), stride), HEADING_STEPS[0]), HEADING_STEPS[1])
+    sample = carray(on_stack(192, float32), (3, SAMPLE))
+    for i in range(SAMPLE):
+        for axis in range(3):
+            sample[axis, i] = poses[axis, uint64(i * poses.shape[1] // SAMPLE)]
+    east = north = float32(0)
+    for i in range(SAMPLE):
+        cos, sin = cos_sin(sample[2, i])
+        east, north = east + cos, north + sin
+    facing = float32(math.atan2(north, east))
+    for i in range(SAMPLE):
+        sample[2, i] = facing + wrap(sample[2, i] - facing)
+    x, columns = _span(sample[0], float(stride), sigmas, MAX_LATTICE_SIDE)
+    y, rows = _span(sample[1], float(stride), sigmas, MAX_LATTICE_SIDE)
+    yaw, headings = _span(sample[2], turn, sigmas, MAX_HEADINGS)
+    return x, y, yaw, stride, turn, columns, rows, headings
+
+
+@kernel
+def _pitch(columns: int) -> int:
+    return (columns + ROW - 1) // ROW * ROW
+
+
+@kernel
+def _evaluate(planes: Array, ends: Array, lattice: Lattice, values: Array) -> None:
+    x, y, yaw, stride, turn, columns, rows, headings = lattice
+    flat, pitch = planes.reshape(planes.size), _pitch(columns)
+    plane, width = int32(planes.shape[2]), int32(stride * planes.shape[2])
+    right = float32(width - MAX_LATTICE_SIDE * stride)
+    top = float32(len(planes) - MAX_LATTICE_SIDE * stride)
+    offsets = carray(on_stack(BLOCK, int32), BLOCK)
+    values[: headings * rows * pitch] = 0
+    for heading in range(headings):
+        cos, sin = cos_sin(float32(yaw + heading * turn))
+        for first in range(0, len(ends), BLOCK):
+            part = ends[first : first + BLOCK]
+            for beam in range(len(part)):
+                forward, left = part[beam, 0], part[beam, 1]
+                column = int32(clamp(float32(x) + cos * forward - sin * left, right))
+                row = int32(clamp(float32(y) + sin * forward + cos * left, top))
+                place = int32((float32(column) + float32(0.5)) * float32(1 / stride))
+                offsets[beam] = row * width + (column - place * stride) * plane + place
+            for row in range(rows):
+                for column in range(0, columns, ROW):
+                    at = (heading * rows + row) * pitch + column
+                    add_runs(flat, row * stride * width + column, offsets, len(part), values, at)
+
+
+@kernel
+def _peak(values: Array, lattice: Lattice) -> tuple[Any, tuple[Any, Any, Any]]:
+    columns, rows, headings = lattice[5:]
+    pitch, best, line, column = _pitch(columns), float32(-1), 0, 0
+    for row in range(headings * rows):
+        for k in range(columns):
+            if values[uint64(row * pitch + k)] > best:
+                best, line, column = values[uint64(row * pitch + k)], row, k
+    at = line * pitch + column
+    return best, (
+        _bend(values, at, 1, column, columns),
+        _bend(values, at, pitch, line % rows, rows),
+        _bend(values, at, pitch * rows, line // rows, headings),
+    )
+
+
+@kernel
+def _bend(values: Array, at: int, step: int, index: int, count: int) -> Any:
+    if 0 < index < count - 1:
+        return values[at] - (values[at - step] + values[at + step]) * float32(0.5)
+    return float32(0)
+
+
+@kernel
+def _fit(
+    poses: Array,
+    start: int,
+    lattice: Lattice,
+    values: Array,
+    bends: tuple[Any, Any, Any],
+    scale: float,
+    out: Array,
+) -> None:
+    """Interpolate, and mark poses off the lattice with -1."""
+    low_x, low_y, low_yaw, stride, turn, columns, rows, headings = lattice
+    x, y, yaw = poses[0][start:], poses[1][start:], poses[2][start:]
+    pitch = uint32(_pitch(columns))
+    layer = uint32(pitch * rows)
+    half = float32((headings - 1) / 2)
+    middle, per_cell = float32(low_yaw + half * turn), float32(1 / stride)
+    last_u, last_v = float32(columns - 1.001), float32(rows - 1.001)
+    last_w = float32(headings - 1.001)
+    fitted = carray(on_stack(2048, float32), 2048)
+    for i in range(len(out)):
+        free_u, free_v = (x[i] - float32(low_x)) * per_cell, (y[i] - float32(low_y)) * per_cell
+        free_w = wrap(yaw[i] - middle) * float32(1 / turn) + half
+        u, v, w = clamp(free_u, last_u), clamp(free_v, last_v), clamp(free_w, last_w)
+        inside = (u == free_u) & (v == free_v) & (w == free_w)
+        at = uint32(int32(w) * layer + int32(v) * pitch + int32(u))
+        u, v, w = u - np.floor(u), v - np.floor(v), w - np.floor(w)
+        lower = _bilinear(values, at, pitch, u, v)
+        upper = _bilinear(values, uint32(at + layer), pitch, u, v)
+        bulge = bends[0] * (u - u * u) + bends[1] * (v - v * v) + bends[2] * (w - w * w)
+        value = (lower + w * (upper - lower) + bulge) * float32(scale)
+        fitted[i] = value if inside else float32(-1)
+    for i in range(len(out)):
+        out[i] = fitted[i]
+
+
+@kernel
+def _bilinear(values: Array, at: Any, pitch: Any, u: Any, v: Any) -> Any:
+    above = uint32(at + pitch)
+    low = values[at] + u * (values[uint32(at + 1)] - values[at])
+    high = values[above] + u * (values[uint32(above + 1)] - values[above])
+    return low + v * (high - low)
+
+
+@kernel
+def _weigh_strays(
+    field: Array, poses: Array, ends: Array, scale: float, cut: float, out: Array
+) -> None:
+    indices = carray(on_stack(BLOCK, uint32), BLOCK)
+    block = carray(on_stack(1024, float32), (4, BLOCK))
+    x, y, yaw, values = block[0], block[1], block[2], block[3]
+    rough_scale = scale * len(ends) / ((len(ends) + ROUGH_EVERY - 1) // ROUGH_EVERY)
+    following = uint64(0)
+    while following < len(out):
+        count = uint64(0)
+        while following < len(out) and count < BLOCK:
+            indices[count] = following
+            count += uint64(out[following] < 0)
+            following += uint64(1)
+        for every, factor in ((ROUGH_EVERY, rough_scale), (1, scale)):
+            for i in range(count):
+                x[i], y[i] = poses[0, indices[i]], poses[1, indices[i]]
+                yaw[i] = poses[2, indices[i]]
+            weigh_block(field, x, y, yaw, ends, every, factor, values[:count])
+            contenders = uint64(0)
+            for i in range(count):
+                out[indices[i]] = values[i]
+                indices[contenders] = indices[i]
+                contenders += uint64(values[i] > cut)
+            count = contenders
+            if count == 0:
+                break

@@ -1,0 +1,17 @@
+"""The inner loops of the localizer, in two versions with the same names and signatures.
+
+`reference` is plain NumPy, and its docstrings define each operation. `kernels` is Numba, and
+is tested against it. Both work in the cells of `Walls`, and take poses as (3, N) float32: one
+contiguous row each for x, y and yaw.
+"""
+
+import importlib
+from types import ModuleType
+
+from lipdf_localization.backend import resolve_backend
+
+
+def operations(backend: str) -> ModuleType:
+    """Return `kernels` or `reference` for a value of the ``backend`` parameter."""
+    name = 'kernels' if resolve_backend(backend) == 'numba' else 'reference'
+    return importlib.import_module(f'lipdf_localization.mcl.{name}')

@@ -1,0 +1,79 @@
+"""The particle filter that follows one place: the paper's Algorithm 1 for a robot."""
+
+import math
+import time
+
+import numpy as np
+
+from lipdf_localization.arrays import Array
+from lipdf_localization.mcl.beam_model import BeamModel
+from lipdf_localization.mcl.beam_skip import skip_beams
+from lipdf_localization.mcl.beams import Beams
+from lipdf_localization.mcl.cloud import Cloud
+from lipdf_localization.mcl.field_model import FieldModel
+from lipdf_localization.mcl.motion import MotionModel
+from lipdf_localization.mcl.pose import Pose
+from lipdf_localization.mcl.settings import LocalizerSettings
+from lipdf_localization.mcl.walls import Walls
+from lipdf_localization.mcl.weighting import make_weighting
+
+# The chance that odometry has the direction of travel wrong is carried from step to step. It
+# must be small while nothing confirms it, or the cloud lags along a featureless corridor.
+_RARELY_REVERSED = 0.003
+_STAYS_REVERSED = 0.8
+
+
+class ParticleFilter:
+    """Resample, predict, weigh and summarize. Poses in and out are in cells.
+
+    Attributes
+    ----------
+    pose : Pose
+        The mean of the heaviest cluster.
+    spread : tuple of float
+        The covariances xx, xy, yy, xa, ya and aa of the whole cloud.
+    reversing : float
+        The chance that the robot travels against its odometry.
+    weight_seconds : float
+        The time that the last weighing took.
+    """
+
+    def __init__(
+        self, walls: Walls, settings: LocalizerSettings, rng: np.random.Generator
+    ) -> None:
+        self._walls, self._settings = walls, settings
+        self._skip = settings.do_beamskip and settings.laser_model_type == 'likelihood_field_prob'
+        model = BeamModel if settings.laser_model_type == 'beam' else FieldModel
+        self.model = model(walls, settings)
+        self.weighting = make_weighting(self.model, settings)
+        self.motion = MotionModel(settings, walls.resolution, settings.max_particles, rng)
+        self.cloud = Cloud(settings, walls.resolution, rng)
+        self.pose = Pose()
+        self.spread: tuple[float, ...] = (0.0,) * 6
+        self.reversing = _RARELY_REVERSED
+        self.weight_seconds = 0.0
+        self._updates = 0
+
+    def start_at(self, pose: Pose, covariance: Array) -> None:
+        """Replace the cloud with a Gaussian."""
+        self.cloud.scatter(pose, covariance)
+        self.pose, self.spread = pose, tuple(covariance[np.tril_indices(3)].tolist())
+        self.reversing = _RARELY_REVERSED
+
+    def update(self, step: Pose, beams: Beams) -> None:
+        """Take in an odometry step in metres, and at least one beam."""
+        cloud = self.cloud
+        self._updates += 1
+        if self._updates % self._settings.resample_interval == 0:
+            cloud.resample_if_needed()
+        first_reversed = self.motion.move(cloud.poses, cloud.weights, step, self.reversing)
+        cloud.adapt_count()
+        started = time.perf_counter()
+        if self._skip:
+            beams = skip_beams(cloud.poses.T, beams, self._walls, self._settings)
+        log_likelihood = self.weighting(cloud.poses.T, beams)
+        self.weight_seconds = time.perf_counter() - started
+        reversed_weight = cloud.reweigh(log_likelihood, self._walls.solid, first_reversed)
+        self.reversing = max(_STAYS_REVERSED * reversed_weight, _RARELY_REVERSED)
+        summary = cloud.summary()
+        self.pose, self.spread = Pose(*summary[:3]), summary[3:]

@@ -1,0 +1,18 @@
+"""The localizer's inner loops in NumPy: the definition that the kernels are tested against."""
+
+from lipdf_localization.mcl.reference.cloud import count_bins, moments, move, resample, reweigh
+from lipdf_localization.mcl.reference.field import sum_rows, weigh
+from lipdf_localization.mcl.reference.rays import agreement, cast_rays, select_beams
+
+__all__ = [
+    'agreement',
+    'cast_rays',
+    'count_bins',
+    'moments',
+    'move',
+    'resample',
+    'reweigh',
+    'select_beams',
+    'sum_rows',
+    'weigh',
+]
