@@ -9,7 +9,13 @@ from lipdf_localization.errors import InputError
 from lipdf_localization.filters.model import Model
 from lipdf_localization.filters.resampling import Resampler, systematic
 from lipdf_localization.filters.weights import effective_count, normalize
-from lipdf_localization.fitting.checks import as_states, check_count, check_range
+from lipdf_localization.fitting.checks import (
+    as_generator,
+    as_states,
+    check_count,
+    check_methods,
+    check_range,
+)
 from lipdf_localization.fitting.smoothers import neighbour_search
 from lipdf_localization.fitting.weight_update import Direct, Weighing, WeightUpdate
 
@@ -59,10 +65,10 @@ class SIR:
         add_fulcrums: bool = False,
         seed: int | np.random.Generator | None = None,
     ) -> None:
+        check_methods('model', model, 'initial move', 'an object with initial and move methods')
+        check_methods('resampler', resampler, '__call__', 'a function such as systematic')
         check_count('count', count)
         check_range('resample_below', resample_below, 0.0, 1.0)
-        if seed is not None and not isinstance(seed, np.random.Generator):
-            check_count('seed', seed, minimum=0)
         if add_fulcrums and not hasattr(weight_update, 'last'):
             raise InputError('add_fulcrums needs a weight update with fulcrums, such as LiPdf')
         self._model = model
@@ -72,7 +78,7 @@ class SIR:
         self._resampler = resampler
         self._resample_below = resample_below
         self._add_fulcrums = add_fulcrums
-        self._rng = np.random.default_rng(seed)
+        self._rng = as_generator(seed)
         self._restart(as_states('the initial particles', model.initial(count, self._rng)))
 
     @property

@@ -24,6 +24,13 @@ def check_range(name: str, value: Any, low: float, high: float = math.inf) -> No
         raise InputError(f'{name} must be a number {wanted}, not {value!r}')
 
 
+def check_methods(name: str, value: Any, methods: str, example: str) -> None:
+    """Raise `InputError` unless the value is an instance with these space-separated methods."""
+    present = all(callable(getattr(value, method, None)) for method in methods.split())
+    if isinstance(value, type) or not present:
+        raise InputError(f'{name} must be {example}, not {reprlib.repr(value)}')
+
+
 def as_numbers(name: str, value: Any) -> Array:
     """Return the value as an array of floats."""
     try:
@@ -54,3 +61,10 @@ def per_axis(name: str, value: Any, axes: int) -> Array:
     if values.ndim > 1 or values.size not in (1, axes):
         raise InputError(f'{name} must be one number or {axes}, one per dimension, not {value!r}')
     return values + np.zeros(axes)
+
+
+def as_generator(seed: int | np.random.Generator | None) -> np.random.Generator:
+    """Return the generator itself, one with this seed, or for None an unseeded one."""
+    if seed is not None and not isinstance(seed, np.random.Generator):
+        check_count('seed', seed, minimum=0)
+    return np.random.default_rng(seed)

@@ -8,8 +8,8 @@ import numpy as np
 
 from lipdf_localization.arrays import Array
 from lipdf_localization.errors import InputError
-from lipdf_localization.fitting.checks import as_values
-from lipdf_localization.fitting.fulcrums import Fulcrums
+from lipdf_localization.fitting.checks import as_values, check_methods
+from lipdf_localization.fitting.fulcrums import Fulcrums, Placement
 
 Fit = Callable[[Array], Array]
 
@@ -42,6 +42,12 @@ class LogLinear:
         with np.errstate(divide='ignore'):
             logarithm = _fit_logarithm(self.fitter, fulcrums, np.log(values))
         return lambda points: np.exp(logarithm(points))
+
+
+def check_parts(placement: Placement, fitter: Fitter) -> None:
+    """Raise `InputError` for a count, a name or a class given in place of either part."""
+    check_methods('fulcrums', placement, 'place', 'a placement such as GridFulcrums(10)')
+    check_methods('fitter', fitter, 'fit', 'a fitter such as Linear()')
 
 
 def fit_log_likelihood(fitter: Fitter, fulcrums: Fulcrums, log_likelihood: Array) -> Fit:

@@ -8,7 +8,7 @@ import numpy as np
 from lipdf_localization.arrays import Array
 from lipdf_localization.errors import InputError
 from lipdf_localization.fitting.checks import as_numbers, as_states, as_values, per_axis
-from lipdf_localization.fitting.fitter import Fitter, LogLinear, fit_log_likelihood
+from lipdf_localization.fitting.fitter import Fitter, LogLinear, check_parts, fit_log_likelihood
 from lipdf_localization.fitting.fulcrums import (
     Fulcrums,
     GridFulcrums,
@@ -111,6 +111,7 @@ class LiPdf:
         self._direct = Direct(log_likelihood)
         self._placement = GridFulcrums() if fulcrums is None else fulcrums
         self._fitter = LogLinear(Linear()) if fitter is None else fitter
+        check_parts(self._placement, self._fitter)
         self._max_spread = max_spread
         self._angles = list(angles)
         self.last = Weighing(0)
