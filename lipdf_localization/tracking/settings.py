@@ -1,0 +1,81 @@
+"""The tracker's parameters."""
+
+from dataclasses import dataclass
+
+from lipdf_localization.backend import BACKENDS
+from lipdf_localization.errors import InputError
+from lipdf_localization.parameters import Settings, parameter
+
+
+def _share(default: float, help: str) -> float:
+    return parameter(default, help, minimum=0.0, maximum=1.0)
+
+
+def _noise(default: float, help: str) -> float:
+    return parameter(default, help, minimum=0.0, maximum=100.0)
+
+
+@dataclass(frozen=True)
+class TrackerSettings(Settings):
+    """The parameters of `Tracker`."""
+
+    weight_update: str = parameter(
+        'lipdf',
+        'Fit the likelihood from fulcrums, or compute it for every particle.',
+        choices=('lipdf', 'direct'),
+    )
+    fulcrum_fit: str = parameter(
+        'refined',
+        "A coarse and a fine grid, interpolated; or the paper's 10 × 10 grid and its nearest "
+        'fulcrum, which leaves the size unweighed.',
+        choices=('refined', 'nearest'),
+    )
+    backend: str = parameter(
+        'auto', 'Numba kernels or plain NumPy; `auto` takes Numba if it imports.', choices=BACKENDS
+    )
+    particles: int = parameter(2000, 'The number of particles.', minimum=10, maximum=1_000_000)
+    random_seed: int = parameter(-1, 'Seeds the filter; negative means a new seed for every run.')
+
+    time_step: float = parameter(
+        1.0, 'The Δt of the motion model, per frame.', minimum=0.01, maximum=10.0
+    )
+    noise_unit: str = parameter(
+        'target',
+        "The unit of the three noises below: the target's current size, or one pixel.",
+        choices=('target', 'pixel'),
+    )
+    motion_noise: float = _noise(0.08, 'Standard deviation of the change of velocity over Δt = 1.')
+    axis_noise: float = _noise(0.005, 'Standard deviation of the change of each half axis.')
+    jump_reach: float = _noise(1.0, 'How far a target at rest can jump in one frame.')
+    jump_share: float = _share(0.4, 'The share of the particles that try a new velocity.')
+    scale_noise: float = parameter(
+        0.015, 'Standard deviation of the relative growth per frame.', minimum=0.0, maximum=0.2
+    )
+
+    sigma: float = parameter(
+        0.08, 'The σ of the Bhattacharyya likelihood.', minimum=0.01, maximum=10.0
+    )
+    samples: int = parameter(800, 'Pixels read within each ellipse.', minimum=16, maximum=20_000)
+    parts: int = parameter(
+        3, 'The ellipse has this many colour histograms along each axis.', minimum=1, maximum=6
+    )
+    soft_bins: bool = parameter(
+        True, 'Share a colour between neighbouring bins, and sort greys by brightness alone.'
+    )
+    discount_background: bool = parameter(
+        True, "Discount the surroundings' colours, and expect the target's to end at its outline."
+    )
+    edge_share: float = _share(0.5, 'How much edge directions count beside colour.')
+    adaptation: float = _share(0.04, "How much of the target's model each frame replaces.")
+
+    lost_below: float = _share(0.5, 'Lost after three frames below this confidence; 0: never.')
+    found_above: float = _share(0.7, 'The confidence at which a lost target is found again.')
+    redetect: bool = parameter(True, 'While the target is lost, search the whole frame.')
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.found_above < self.lost_below:
+            raise InputError(
+                f'parameter found_above ({self.found_above:g}) must be at least '
+                f'lost_below ({self.lost_below:g})'
+            )
