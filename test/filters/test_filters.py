@@ -41,7 +41,7 @@ UPDATES = {
 @functools.cache
 def kalman_history():
     """Return each step's push and observations, of which some have none or two, and posterior."""
-    rng, history = np.random.default_rng(3), []
+    rng, history = np.random.default_rng(0), []
     state, mean, covariance = MODEL.initial(1, rng), MODEL.initial_mean, MODEL.initial_covariance
     for readings in (1, 1, 0, 1, 2, 1, 1, 1, 1, 1):
         push = rng.normal()

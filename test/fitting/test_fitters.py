@@ -38,7 +38,7 @@ LOCAL = [
     NearestNeighbours(),
     NearestNeighbours(3),
     InverseDistance(),
-    InverseDistance(8, bandwidth=1.0),
+    InverseDistance(3, bandwidth=1.0),
     Piecewise(0),
     Piecewise(1),
     Piecewise(2),

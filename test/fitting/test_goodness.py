@@ -25,7 +25,7 @@ def test_distribution_tests_match_their_textbook_forms():
     cells = 200_000
     sample = np.sort(np.random.default_rng(0).beta(1.2, 1, 80))
     arguments = np.arange(cells), np.histogram(sample, cells, (0, 1))[0], np.ones(cells), 80
-    expected = stats.kstest(sample, 'uniform', 'two-sided').statistic
+    expected = stats.ks_1samp(sample, stats.uniform.cdf).statistic
     assert kolmogorov_smirnov(*arguments).statistic == pytest.approx(expected, abs=1e-4)
     odd = 2 * np.arange(80) + 1
     squared = -80 - np.mean(odd * (np.log(sample) + np.log(1 - sample[::-1])))
