@@ -3,7 +3,7 @@
 import difflib
 import logging
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -111,29 +111,45 @@ def _matches(pattern: tuple[str, ...], name: tuple[str, ...]) -> bool:
     return len(name) in matched
 
 
-def apply_parameters(settings: _Settings, values: Mapping[str, object]) -> _Settings:
-    """Return settings with a file's values, after `repair_parameters`.
+def apply_parameters(
+    settings: _Settings,
+    values: Mapping[str, object],
+    assigned: Mapping[str, object] | None = None,
+) -> _Settings:
+    """Return settings with a file's values, after `repair_parameters`, and ``assigned`` on top.
 
-    Unknown names and those without effect are logged; a wrong value raises `InputError`.
+    The file's unknown names, and names without effect, are logged. A wrong value raises
+    `InputError`, as does an unknown name in ``assigned``, which is never repaired.
     """
     declared = settings.declarations()
+    assigned = {name: value for name, value in (assigned or {}).items() if not _is_of_ros(name)}
     for name in values:
-        if name not in declared and name.partition('.')[0] not in _OF_ROS:
+        if name not in declared and not _is_of_ros(name):
             near = difflib.get_close_matches(name, list(declared), n=1, cutoff=0.8)
             hint = f'; did you mean {near[0]}?' if near else ''
             _logger.warning('ignoring the unknown parameter %s%s', name, hint)
-    known = {name: value for name, value in values.items() if name in declared}
+    known = {name: value for name, value in values.items() if name in declared} | assigned
+    result = settings.updated(repair_parameters(settings, known, fixed=assigned))
     reasons: dict[str, list[str]] = {}
     for name in known:
         if declared[name].no_effect:
             reasons.setdefault(declared[name].help, []).append(name)
     for reason, names in reasons.items():
         _logger.warning('without effect: %s. %s', ', '.join(names), reason)
-    return settings.updated(repair_parameters(settings, known))
+    return result
 
 
-def repair_parameters(settings: Settings, values: Mapping[str, object]) -> dict[str, object]:
-    """Return values for ``settings`` with the repairs that nav2_amcl makes when it configures."""
+def _is_of_ros(name: str) -> bool:
+    return name.partition('.')[0] in _OF_ROS
+
+
+def repair_parameters(
+    settings: Settings, values: Mapping[str, object], *, fixed: Collection[str] = ()
+) -> dict[str, object]:
+    """Return values for ``settings`` with the repairs that nav2_amcl makes when it configures.
+
+    The parameters named in ``fixed`` are left as they are.
+    """
     repaired = dict(values)
     if not isinstance(settings, LocalizerSettings):
         return repaired
@@ -144,14 +160,17 @@ def repair_parameters(settings: Settings, values: Mapping[str, object]) -> dict[
         return unbounded.check(repaired.get(name, getattr(settings, name)))
 
     def repair(name: str, value: object, cause: str) -> None:
-        _logger.warning('parameter %s is %s, %s: using %s', name, number(name), cause, value)
-        repaired[name] = value
+        if name not in fixed:
+            _logger.warning('parameter %s is %s, %s: using %s', name, number(name), cause, value)
+            repaired[name] = value
 
     for name in ('min_particles', 'max_particles', 'laser_likelihood_max_dist'):
         if number(name) < 0:
             repair(name, declared[name].default, 'which is negative')
     if number('min_particles') > number('max_particles'):
         repair('max_particles', number('min_particles'), 'below min_particles')
+    if number('min_particles') > number('max_particles') > 0:
+        repair('min_particles', number('max_particles'), 'above max_particles')
     if number('resample_interval') < 1:
         repair('resample_interval', 1, 'below 1')
     return repaired

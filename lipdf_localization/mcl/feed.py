@@ -247,7 +247,7 @@ class Feed:
         odometry = self._odometry.advance(sample, restart=restart)
         if self._initial:
             self._initial.settle(self._odometry, sample)
-        if lag := feed_reasons.stale_scan(sample, self._odometry, self._settings):
+        if lag := feed_reasons.stale_scan(sample, self._odometry):
             self._notify('stale scan', lag)
         return Reading(scan, odometry, restart, header, sample)
 

@@ -4,6 +4,7 @@ from lipdf_localization.mcl.frames import Transforms
 from lipdf_localization.mcl.odometry import Odometry, Sample
 from lipdf_localization.mcl.robot_settings import RobotSettings
 
+_STALE = 1.5  # Seconds.
 _CLOCK_ADVICE = (
     'check that the laser and the odometry use one clock (use_sim_time on every node, '
     'or time synchronization between computers)'
@@ -60,11 +61,11 @@ def no_odometry(
     )
 
 
-def stale_scan(sample: Sample, odometry: Odometry, settings: RobotSettings) -> str | None:
+def stale_scan(sample: Sample, odometry: Odometry) -> str | None:
     """Describe a scan that is used although odometry is far ahead of it, as a slow clock does."""
     newest = sample.source.newest()
     lag = newest.stamp - sample.stamp if newest else 0.0
-    if lag <= max(1.0, settings.transform_tolerance) + 0.5:
+    if lag <= _STALE:
         return None
     odom, base = odometry.tf.frames
     return (

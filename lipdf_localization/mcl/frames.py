@@ -51,7 +51,7 @@ class TransformTree:
 
     def lookup(self, parent: str, child: str, stamp: float | None = None) -> Transform | None:
         """Return ``child`` in ``parent`` at a time, or the latest; None if that is unknown."""
-        up, down = self._ancestry(parent), self._ancestry(child)
+        up, down = self.ancestry(parent), self.ancestry(child)
         if up[-1] != down[-1]:
             return None
         while up and down and up[-1] == down[-1]:
@@ -75,7 +75,7 @@ class TransformTree:
             if isinstance(link, History):
                 link.clear()
 
-    def _ancestry(self, frame: str) -> list[str]:
+    def ancestry(self, frame: str) -> list[str]:
         """Return the frame, its parent and so on up to the root, or until a loop closes."""
         frames = [frame]
         while frame in self._links and (frame := self._links[frame][0]) not in frames:
