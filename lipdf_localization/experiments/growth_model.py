@@ -27,10 +27,10 @@ LABELS = {
 }
 GAIN = 0.05
 PROCESS_VARIANCE = 10.0
+MARGIN = 1.0  # Of the fulcrums' grid: the paper's r.
 SQUARE_ONLY = Monomials(2, lowest=2)  # Equation 36.
 
 _DIRECT_FILTERS = {'sir': SIR, 'apf': APF, 'kpf': KPF, 'gpf': GPF}
-_MARGIN = 1.0
 _BATCH_FULCRUMS = 100
 
 
@@ -92,16 +92,16 @@ def build(variant: Variant, seed: int) -> SIR | UKF:
         return _DIRECT_FILTERS[variant.name](MODEL, variant.particles, direct, seed=rng)
     batch = variant.name == 'batch_lipdf'
     fitted = ObservationFit(
-        _noisy_sensor(np.random.default_rng([seed, 2]), variant.vectorized),
+        noisy_sensor(np.random.default_rng([seed, 2]), variant.vectorized),
         _compare,
-        GridFulcrums(_BATCH_FULCRUMS if batch else variant.fulcrums, margin=_MARGIN),
+        GridFulcrums(_BATCH_FULCRUMS if batch else variant.fulcrums, margin=MARGIN),
         LeastSquares(variant.basis),
         batch=batch,
     )
     return SIR(MODEL, variant.particles, fitted, seed=rng)
 
 
-def _noisy_sensor(rng: np.random.Generator, vectorized: bool) -> Callable[[Array], Array]:
+def noisy_sensor(rng: np.random.Generator, vectorized: bool = True) -> Callable[[Array], Array]:
     """Return all that Li-PDF may know of the observation function: noisy samples of it."""
 
     def sample(states: Array) -> Array:

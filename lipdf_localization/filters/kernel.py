@@ -76,5 +76,5 @@ def _kernels(points: Array, centres: Array, log_weights: Array) -> Iterator[tupl
         largest = exponents.max(axis=1)
         exponents -= largest[:, None]
         # Single precision is ample for a kernel and several times faster, short of underflow.
-        kernels = np.exp(np.maximum(exponents.astype(np.float32), np.float32(-60.0)))
+        kernels = np.exp(exponents.clip(-60.0, 0.0).astype(np.float32))
         yield kernels, largest - 0.5 * np.square(block).sum(axis=1)
