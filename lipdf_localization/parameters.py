@@ -99,7 +99,7 @@ def _convert(value: object, kind: type) -> Value | None:
 
 def parameter(default: _Value, help: str, **details: Any) -> _Value:
     """Declare a field of a `Settings` class; ``details`` are fields of `Declaration`."""
-    return cast(_Value, dataclasses.field(default=default, metadata={'help': help, **details}))
+    return dataclasses.field(default=default, metadata={'help': help, **details})
 
 
 @functools.cache

@@ -30,7 +30,9 @@ def random_density(settings: LocalizerSettings) -> float:
 
 def fulcrum_stride(settings: LocalizerSettings, walls: Walls) -> int:
     """Return the cells between fulcrums: about one hit's width at most."""
-    return min(int(hit_width(settings, walls.resolution) / walls.resolution + 0.4), walls.max_stride)
+    return min(
+        int(hit_width(settings, walls.resolution) / walls.resolution + 0.4), walls.max_stride
+    )
 
 
 def quantize(log_likelihood: Array) -> tuple[Array, float]:

@@ -60,6 +60,11 @@ class ParticleFilter:
         self.pose, self.spread = pose, tuple(covariance[np.tril_indices(3)].tolist())
         self.reversing = _RARELY_REVERSED
 
+    def predict(self, step: Pose) -> Pose:
+        """Return `pose` moved by an odometry step in metres."""
+        scale = (-1.0 if self.reversing > 0.5 else 1.0) / self._walls.resolution
+        return self.pose.compose(Pose(step.x * scale, step.y * scale, step.yaw))
+
     def update(self, step: Pose, beams: Beams) -> None:
         """Take in an odometry step in metres, and at least one beam."""
         cloud = self.cloud

@@ -73,7 +73,7 @@ class LocalizerSettings(Settings):
     z_hit: float = _weight(0.5, 'Weight of a hit.')
     z_rand: float = _weight(0.5, 'Weight of a random reading.')
     z_short: float = _weight(0.05, 'Weight of an unexpectedly short reading (`beam`).')
-    z_max: float = _weight(0.05, 'Weight of a reading at maximum range (`beam`).')
+    z_max: float = parameter(0.05, 'Readings at maximum range are not weighed.', no_effect=True)
     lambda_short: float = _weight(0.1, 'Decay of short readings with range (1/m, `beam`).')
     laser_likelihood_max_dist: float = parameter(
         2.0, 'Cap on the distance from a beam end to a wall (m).', minimum=0.0

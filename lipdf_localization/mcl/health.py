@@ -1,0 +1,45 @@
+"""Judge from the scans whether the pose is still right."""
+
+from lipdf_localization.mcl.matching import THROUGH_PENALTY
+
+_SMOOTHING = 0.3  # The newest scan's share in the recent means,
+_HABIT = 0.01  # and in the usual fit.
+_FIRST_USUAL = 0.85
+_LOST_THROUGH, _FOUND_THROUGH = 0.25, 0.15
+_LOST_HITS, _FOUND_HITS = 0.2, 0.3
+
+
+class Health:
+    """Running means of how the scans agree with the map at the filter's pose.
+
+    Attributes
+    ----------
+    fit : float
+        The recent share of beams that end on a wall, less twice the share that pass through one.
+    usual : float
+        The fit that this robot has had in this map while tracking.
+    lost : bool
+        Whether many beams pass through walls, or hardly any end on one.
+    """
+
+    def __init__(self) -> None:
+        self.usual = _FIRST_USUAL
+        self.restart()
+
+    def restart(self) -> None:
+        """Forget the recent scans, as the pose has been replaced."""
+        self.fit, self.lost = 0.0, False
+        self._hits = self._through = 0.0
+        self._share = 1.0
+
+    def observe(self, hits: float, through: float) -> None:
+        """Take in one scan's shares of beams."""
+        self._hits += self._share * (hits - self._hits)
+        self._through += self._share * (through - self._through)
+        self._share = _SMOOTHING
+        self.fit = self._hits - THROUGH_PENALTY * self._through
+        if self.lost:
+            self.lost = self._through > _FOUND_THROUGH or self._hits < _FOUND_HITS
+        else:
+            self.lost = self._through > _LOST_THROUGH or self._hits < _LOST_HITS
+            self.usual += _HABIT * (self.fit - self.usual)

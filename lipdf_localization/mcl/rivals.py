@@ -1,0 +1,133 @@
+"""Follow several places until the scans tell them apart."""
+
+import math
+
+import numpy as np
+
+from lipdf_localization.arrays import Array
+from lipdf_localization.mcl.beams import Beams
+from lipdf_localization.mcl.matching import Matcher
+from lipdf_localization.mcl.motion import MotionModel
+from lipdf_localization.mcl.pose import Pose
+from lipdf_localization.mcl.reference.cloud import wrap
+from lipdf_localization.mcl.search import NEAR, NEAR_TURN, Places, coincide, distinct
+
+CAPACITY = 48
+BEATEN = 0.6  # The deficit at which a place is out.
+
+_SLACK = 0.07  # Fit; twin places differ by this much from noise alone, so it proves nothing.
+_WORST_SCAN = 0.25  # The most deficit from one scan, which may be a bad one.
+_ADMITTED = 0.35  # Fit below a search's best.
+_SMOOTHING = 0.3
+_FOLLOW_BEAMS = 40
+_POLISH = (0.04, 0.02)  # Metres.
+
+# A place must make up for its distance from where the robot was thought to be.
+_NEAR_HANDICAP = 0.03  # Fit per metre.
+_FAR_HANDICAP = 0.2
+
+_RIVAL = np.dtype(
+    [('pose', float, 3), ('fit', float), ('handicap', float), ('deficit', float), ('scans', int)]
+)
+
+
+class Rivals:
+    """Candidate places, each moved by odometry and matched to every scan.
+
+    A place's deficit is a cumulative sum (Page's CUSUM) of how far it falls behind the best
+    place on each scan. Poses are in cells.
+
+    Attributes
+    ----------
+    table : structured array
+        Per place, the leader first: ``pose``, recent ``fit``, ``handicap``, ``deficit``, and
+        the ``scans`` it has been judged on.
+    complete : bool
+        Whether every good place of the last search found room.
+    own_deficit : float
+        The deficit of the filter's own pose.
+    """
+
+    def __init__(self, matcher: Matcher, motion: MotionModel, resolution: float) -> None:
+        self._matcher, self._motion, self._resolution = matcher, motion, resolution
+        self.table = np.zeros(0, dtype=_RIVAL)
+        self.complete = True
+        self.own_deficit = 0.0
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+    def advance(self, step: Pose, beams: Beams) -> None:
+        """Move every place by an odometry step, to where it best fits the new scan."""
+        self.table['pose'] = self._follow(self.table['pose'], step, beams)
+
+    def admit(self, places: Places, step: Pose, beams: Beams, home: Pose | None) -> None:
+        """Add the good places of a search, since whose scan the robot has made ``step``."""
+        handicaps = self._handicaps(places.poses, home)
+        merits = places.fits - handicaps
+        best = merits.max(initial=-math.inf)
+        self.complete = bool(np.count_nonzero(merits > best - 2 * _SLACK) <= CAPACITY)
+        chosen = np.argsort(-merits, kind='stable')[:CAPACITY]
+        chosen = chosen[merits[chosen] > best - _ADMITTED]
+        new = np.zeros(len(chosen), dtype=_RIVAL)
+        new['pose'] = self._follow(places.poses[chosen], step, beams)
+        new['fit'], new['handicap'] = places.fits[chosen], handicaps[chosen]
+        known = coincide(new['pose'], self.table['pose'], self._resolution).any(axis=1)
+        self.table = np.concatenate([self.table, new[~known]])
+
+    def judge(self, beams: Beams, own: Pose | None) -> None:
+        """Score the places, and the filter's pose if it competes; drop the beaten ones."""
+        table, best = self.table, -math.inf
+        if own is not None:
+            polished = self._matcher.climb(np.array([own]), beams, _POLISH)
+            best = own_fit = float(self._matcher.fits(polished, beams)[0])
+            table = table[~coincide(table['pose'], polished, self._resolution)[:, 0]]
+        fits = self._matcher.fits(table['pose'], beams)
+        merits = fits - table['handicap']
+        best = merits.max(initial=best)
+        if own is not None:
+            own_deficit = float(_charge(self.own_deficit, best - own_fit))
+            self.own_deficit = min(own_deficit, BEATEN + _WORST_SCAN)
+        table['deficit'] = _charge(table['deficit'], best - merits)
+        table['fit'] += _SMOOTHING * (fits - table['fit'])
+        table['scans'] += 1
+        table = table[table['deficit'] < BEATEN]
+        table = table[np.argsort(-self.standing(table), kind='stable')]
+        self.table = table[distinct(table['pose'], self._resolution)][: 2 * CAPACITY]
+
+    @staticmethod
+    def standing(table: Array) -> Array:
+        """Return the numbers by which places are ranked."""
+        return table['fit'] - table['handicap'] - table['deficit']
+
+    @property
+    def leader_is_near(self) -> bool:
+        """Whether the leader was found where a slip could have put the robot."""
+        return bool(self.table['handicap'][0] < _FAR_HANDICAP)
+
+    def _handicaps(self, poses: Array, home: Pose | None) -> Array:
+        if home is None:
+            return np.zeros(len(poses))
+        x, y, yaw = (poses - home).T
+        metres = np.hypot(x, y) * self._resolution
+        near = (metres < 1.2 * NEAR) & (np.abs(wrap(yaw)) < 1.2 * NEAR_TURN)
+        return np.where(near, _NEAR_HANDICAP * metres, _FAR_HANDICAP)
+
+    def _follow(self, poses: Array, step: Pose, beams: Beams) -> Array:
+        if not len(poses):
+            return poses
+        beams = beams.at_most(_FOLLOW_BEAMS)
+        if any(step):
+            steps, log_prior = self._motion.sample(step)
+            shift = np.exp(1j * poses[:, 2:]) * (steps[0] + 1j * steps[1])
+            moved = poses[:, None] + np.stack(
+                np.broadcast_arrays(shift.real, shift.imag, steps[2]), axis=-1
+            )
+            log_weights = self._matcher.log_likelihood(moved, beams) + log_prior
+            weights = np.exp(log_weights - log_weights.max(axis=1, keepdims=True))
+            poses = (moved * weights[..., None]).sum(axis=1) / weights.sum(axis=1, keepdims=True)
+        return self._matcher.climb(poses, beams, _POLISH)
+
+
+def _charge(deficit: Array | float, behind: Array | float) -> Array:
+    return np.maximum(deficit + np.minimum(behind - _SLACK, _WORST_SCAN), 0.0)
