@@ -71,3 +71,8 @@ def box_around(ellipse: Array) -> Box:
     """Return the box around a (4,) ellipse."""
     x, y, half_width, half_height = ellipse.tolist()
     return Box(x - half_width, y - half_height, 2 * half_width, 2 * half_height)
+
+
+def size_of(ellipse: Array) -> float:
+    """Return the side of a square with the area of the box around a (4,) ellipse."""
+    return 2 * math.sqrt(ellipse[2] * ellipse[3])

@@ -1,0 +1,63 @@
+"""Look for the target in a whole frame, by fulcrums over all of it."""
+
+import cv2
+import numpy as np
+
+from lipdf_localization.arrays import Array
+from lipdf_localization.fitting import Grid
+from lipdf_localization.tracking.appearance import Appearance
+from lipdf_localization.tracking.patch import Patch
+from lipdf_localization.tracking.template import COLOURS
+
+_SPACING = 0.3  # As a share of the target's width and height.
+_MAX_GRID = 250_000
+_MAX_FULCRUMS = 1500
+_PEAKS = 8
+_STEPS = (0.2, 0.2, 0.1, 0.1, 0.05)  # Of the climb to each peak, as shares of the half axes.
+_MOVES = np.array(
+    [(x, y, 0, 0) for x in (0, -1, 1) for y in (0, -1, 1)] + [(0, 0, 1, 1), (0, 0, -1, -1)]
+)
+_RESIZE_COST = 0.1
+
+
+def search(frame: Array, appearance: Appearance, axes: Array) -> tuple[Array, Array]:
+    """Return the best (K, 4) ellipses with about these half axes, and their (K,) matches."""
+    corner = np.array(frame.shape[1::-1], dtype=float)
+    patch = appearance.patch(frame, np.append(corner / 2, axes), corner.max())
+    step = 2 * _SPACING * axes
+    step *= max(1.0, np.sqrt(np.prod(corner / step) / _MAX_GRID))
+    shape = np.ceil(corner / step).astype(int)
+    centres = Grid(corner / shape / 2, corner / shape, tuple(shape.tolist())).points()
+    fulcrums = np.hstack([centres, np.tile(axes, (len(centres), 1))])
+    if len(fulcrums) > _MAX_FULCRUMS:
+        fulcrums = _most_alike_in_colour(fulcrums, appearance, patch)
+    peaks = _peaks(fulcrums, appearance.match(fulcrums, patch))
+    for share in _STEPS:
+        trials = peaks[:, None] + share * np.tile(peaks[:, None, 2:], 2) * _MOVES
+        matches = appearance.match(trials.reshape(-1, 4), patch).reshape(len(peaks), -1)
+        matches -= _RESIZE_COST * np.abs(np.log(trials[..., 2] / axes[0]))
+        peaks = trials[np.arange(len(peaks)), matches.argmax(axis=1)]
+    return peaks, matches.max(axis=1)
+
+
+def overlapping(ellipses: Array, other: Array) -> Array:
+    """Return which of (N, 4) ellipses have their centre within a size of another's."""
+    return np.all(np.abs(ellipses[:, :2] - other[:2]) < 1.5 * other[2:], axis=1)
+
+
+def _most_alike_in_colour(fulcrums: Array, appearance: Appearance, patch: Patch) -> Array:
+    """Keep the fulcrums whose boxes hold the most of the target's colours."""
+    located = patch.locate(fulcrums)
+    window = tuple(max(1, round(1.5 * half)) for half in located[0, 2:].tolist())
+    owned = cv2.blur(appearance.ownership.take(patch.pixels & (COLOURS - 1)), window)
+    columns, rows = located[:, :2].astype(np.intp).T
+    return fulcrums[np.argpartition(owned[rows, columns], -_MAX_FULCRUMS)[-_MAX_FULCRUMS:]]
+
+
+def _peaks(fulcrums: Array, matches: Array) -> Array:
+    peaks = []
+    while len(fulcrums) and len(peaks) < _PEAKS:
+        peaks.append(fulcrums[matches.argmax()])
+        apart = ~overlapping(fulcrums, peaks[-1])
+        fulcrums, matches = fulcrums[apart], matches[apart]
+    return np.array(peaks)
