@@ -1,7 +1,8 @@
 """Every parameter of the node: the localizer's, and those that tie it to a robot."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
+from lipdf_localization.errors import InputError
 from lipdf_localization.mcl.settings import LocalizerSettings
 from lipdf_localization.parameters import parameter
 
@@ -15,7 +16,7 @@ class RobotSettings(LocalizerSettings):
     base_frame_id: str = parameter('base_footprint', "The robot's frame.")
     scan_topic: str = parameter('scan', 'The laser topic; several lasers may share it.')
     extra_scan_topics: tuple[str, ...] = parameter((), 'The topics of further lasers.')
-    odom_topic: str = parameter('odom', 'The odometry topic; while it is silent, TF is used.')
+    odom_topic: str = parameter('odom', 'The odometry topic; if empty or silent, TF is used.')
     map_topic: str = parameter('map', 'The map topic.')
     map_file: str = parameter('', 'A map YAML file to load, and to publish on `map_topic`.')
     first_map_only: bool = parameter(False, 'Ignore every map after the first.')
@@ -43,8 +44,27 @@ class RobotSettings(LocalizerSettings):
     initial_pose_yaw: float = parameter(0.0, 'Initial heading (rad).', name='initial_pose.yaw')
     always_reset_initial_pose: bool = parameter(False, 'Forget the last pose on configure.')
     save_pose_rate: float = parameter(0.5, 'How often the pose is saved (Hz); 0 or less: never.')
-    saved_pose_filepath: str = parameter('', 'The file that the pose is saved in.')
-    initialize_at_saved_pose: bool = parameter(False, 'Start from the saved pose.')
+    saved_pose_filepath: str = parameter(
+        '', 'Save the pose here. Empty: under `ROS_HOME`, and only if it is to be restored.'
+    )
+    initialize_at_saved_pose: bool = parameter(False, 'Start from the saved pose, if any.')
 
     autostart_node: bool = parameter(True, 'Configure and activate without a lifecycle manager.')
     bond_heartbeat_period: float = parameter(0.1, 'Bond heartbeat period (s); 0 or less: none.')
+    allow_parameter_qos_overrides: bool = parameter(
+        True, 'QoS is fixed, and inputs accept all the usual kinds.', no_effect=True
+    )
+    introspection_mode: str = parameter(
+        'disabled', 'Service calls are not published.', no_effect=True
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for name in ('global_frame_id', 'odom_frame_id', 'base_frame_id'):
+            if not getattr(self, name).lstrip('/'):
+                raise InputError(f'parameter {name} must name a frame')
+
+    def for_localizer(self) -> LocalizerSettings:
+        """Return the localizer's own part."""
+        names = (field.name for field in fields(LocalizerSettings))
+        return LocalizerSettings(**{name: getattr(self, name) for name in names})

@@ -24,7 +24,7 @@ _log = logging.getLogger(__name__)
 
 
 class Bond:
-    """This node's side of a bond. Like Nav2's servers, it never times out on the manager.
+    """The node's side of a bond. Like Nav2's servers, it never times out on the manager.
 
     Create it on configure, so that the manager has discovered it by the time it must form.
     """

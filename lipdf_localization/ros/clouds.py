@@ -96,4 +96,6 @@ def _marker_head(stamp: Time, frame: str, namespace: str = 'fulcrums') -> bytes:
 def _marker_tail() -> bytes:
     """Return the fields after the colours, which differ between ROS releases, left empty."""
     two_empty_lists = 8
-    return bytes(serialize_message(Marker())[len(_marker_head(Time(), '', '')) + two_empty_lists :])
+    return bytes(
+        serialize_message(Marker())[len(_marker_head(Time(), '', '')) + two_empty_lists :]
+    )

@@ -16,12 +16,14 @@ class SelfStartingNode(LifecycleNode):
     """A lifecycle node whose ``change_state`` service allows for a start without a manager.
 
     A manager begins with configure, which a node that is already running would have to refuse.
-    While ``self_started`` is true, this node steps back to inactive instead and reports success.
+    After `start_itself`, this node instead goes through deactivate, cleanup and configure with
+    ``handing_over`` set, so that its callbacks can keep what they have.
     """
 
     def __init__(self, name: str) -> None:
         super().__init__(name)
-        self.self_started = False
+        self.handing_over = False
+        self._self_started = False
         service = next(found for found in self.services if found.srv_type is ChangeState)
         self._ordinary_change = service.callback
         service.callback = self._change_state
@@ -31,22 +33,35 @@ class SelfStartingNode(LifecycleNode):
         """The lifecycle state's label, such as ``'active'``."""
         return str(self._state_machine.current_state[1])
 
-    def on_hand_over(self) -> None:
-        """React to a manager taking over; the node is inactive by now."""
+    def start_itself(self) -> None:
+        """Configure and activate as soon as the node spins, unless a manager is quicker."""
+        self.create_guard_condition(self._start).trigger()
+
+    def _start(self) -> None:
+        if self.state == 'unconfigured':
+            self.trigger_configure()
+            if self.state == 'inactive':
+                self.trigger_activate()
+            self._self_started = self.state == 'active'
+
+    def _hand_over(self) -> None:
+        _log.info('Asked to configure while running: a lifecycle manager takes over.')
+        self.handing_over = True
+        self.trigger_deactivate()
+        self.trigger_cleanup()
+        self.trigger_configure()
+        self.handing_over = False
 
     def _change_state(self, request: Any, response: Any) -> Any:
         wanted = request.transition
-        if self.self_started and (wanted.label or wanted.id) in _CONFIGURE:
-            _log.info('Asked to configure while running: a lifecycle manager takes over.')
-            if self.state == 'active':
-                self.trigger_deactivate()
-            self.on_hand_over()
-            response.success = True
+        if self._self_started and (wanted.label or wanted.id) in _CONFIGURE:
+            self._hand_over()
+            response.success = self.state == 'inactive'
         elif self._is_available(wanted):
             response = self._ordinary_change(request, response)
         else:  # rclpy would raise, and leave the caller waiting for ever.
             _log.warning('Refused transition %s while %s.', wanted.label or wanted.id, self.state)
-        self.self_started &= not response.success
+        self._self_started &= not response.success
         return response
 
     def _is_available(self, wanted: Any) -> bool:

@@ -30,7 +30,15 @@ def to_seconds(stamp: Time) -> float:
 def to_stamp(seconds: float) -> Time:
     """Return seconds as a stamp, clipped to what a stamp can hold."""
     whole = math.floor(seconds)
-    nanoseconds = whole * 10**9 + round((seconds - whole) * 1e9)
+    return _stamp_of(whole * 10**9 + round((seconds - whole) * 1e9))
+
+
+def later(stamp: Time, seconds: float) -> Time:
+    """Return a stamp moved on by some seconds, exact to the nanosecond."""
+    return _stamp_of(stamp.sec * 10**9 + stamp.nanosec + round(seconds * 1e9))
+
+
+def _stamp_of(nanoseconds: int) -> Time:
     sec, nanosec = divmod(min(max(nanoseconds, 0), _LAST_NANOSECOND), 10**9)
     return Time(sec=sec, nanosec=nanosec)
 

@@ -9,6 +9,7 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 
 import rclpy
+from rclpy.exceptions import ParameterException
 from rclpy.executors import ExternalShutdownException, SingleThreadedExecutor
 from rclpy.logging import get_logger
 from rclpy.node import Node
@@ -41,7 +42,7 @@ def run_node(make_node: Callable[[], Node], args: Sequence[str] | None = None) -
             node = make_node()
             log.logger = node.get_logger()
             status = _spin(node, stop)
-    except InputError as error:
+    except (InputError, ParameterException) as error:
         print(f'error: {error}', file=sys.stderr)
         status = 2
     finally:

@@ -1,0 +1,106 @@
+"""Find out why the node waits, and what would help."""
+
+import math
+from collections.abc import Iterator
+
+from rclpy.node import Node
+
+from lipdf_localization.ros.graph import explain_silence, mismatch
+from lipdf_localization.ros.mcl.pipeline import Pipeline
+from lipdf_localization.ros.mcl.sensors import Sensors
+
+_SILENCE = 2.5  # Seconds without a message that count as none.
+_FOREIGN_CLOCK = 5.0  # Seconds between a scan's stamp and the node's time.
+
+
+def reasons_to_wait(node: Node, pipeline: Pipeline | None) -> list[str]:
+    """Return all that keeps scans from the localizer; nothing if they reach it."""
+    if pipeline is None:
+        return [
+            'the node is not configured: have a lifecycle manager start it, or set '
+            'autostart_node to true'
+        ]
+    if not pipeline.active:
+        return ['the node is inactive: have its lifecycle manager activate it']
+    return [*_map_trouble(node, pipeline), *_scan_trouble(node, pipeline.sensors)]
+
+
+def doubts(node: Node, pipeline: Pipeline) -> dict[str, str]:
+    """Return what looks wrong although the node can work, by kind."""
+    sensors, found = pipeline.sensors, {}
+    if pipeline.preparation.failure:
+        found['preparation'] = pipeline.preparation.failure
+    silent = _silent_lasers(sensors)
+    if not pipeline.active or len(silent) == len(sensors.scans):
+        return found
+    if sensors.age > _SILENCE:
+        found.update({topic: _no_scans(node, sensors, topic) for topic in silent})
+    simulated = node.get_parameter('use_sim_time').value
+    if simulated and not sensors.now:
+        found['no clock'] = (
+            'use_sim_time is true, but nothing comes on /clock: play the bag with --clock, or '
+            'set use_sim_time to false'
+        )
+    elif abs(sensors.scan_age) > _FOREIGN_CLOCK:
+        side = 'behind' if sensors.scan_age > 0 else 'ahead of'
+        fix = (
+            "give the laser's driver use_sim_time too"
+            if simulated
+            else "set use_sim_time for a simulator or a bag, or synchronize the computers' clocks"
+        )
+        found['foreign clock'] = (
+            f"scans are stamped {abs(sensors.scan_age):.1f} s {side} this node's clock, and so "
+            f'are the poses and transforms made from them: {fix}'
+        )
+    return found
+
+
+def figures(pipeline: Pipeline) -> dict[str, str]:
+    """Return the input rates and the choices that the node has made."""
+    sensors = pipeline.sensors
+    return {
+        'scan_hz': f'{sum(meter.rate() for _, meter in sensors.scans.values()):.1f}',
+        'odometry_hz': f'{sensors.odometry_meter.rate():.1f}',
+        'odometry_source': sensors.feed.odometry_source or 'none',
+        'dropped_scans': str(sensors.feed.dropped_scans),
+        'backend': pipeline.preparation.backend or 'none',
+    }
+
+
+def _map_trouble(node: Node, pipeline: Pipeline) -> Iterator[str]:
+    maps, preparation = pipeline.maps, pipeline.preparation
+    if maps.occupancy is None:
+        subscription = maps.subscriptions[-1].subscription
+        cause = maps.refusal or explain_silence(
+            node, subscription, 'start and activate map_server, or set map_topic or map_file'
+        )
+        yield f'no map on {subscription.topic_name}: {cause}'
+    elif preparation.localizer() is None:
+        failure = None if preparation.busy else preparation.failure
+        yield failure or 'the map is being prepared, which takes seconds for a large one'
+
+
+def _scan_trouble(node: Node, sensors: Sensors) -> Iterator[str]:
+    silent = _silent_lasers(sensors)
+    if len(silent) == len(sensors.scans):
+        yield from (_no_scans(node, sensors, topic) for topic in silent)
+    elif sensors.reading_meter.silence > _SILENCE:
+        yield sensors.feed.waiting_for() or 'scans arrive, but none can be used: see the warnings'
+        for polled in sensors.tf:
+            if cause := mismatch(node, polled.subscription):
+                yield f'on {polled.subscription.topic_name}, {cause}'
+        if sensors.odometry and sensors.odometry_meter.silence > _SILENCE:
+            subscription = sensors.odometry.subscription
+            cause = explain_silence(node, subscription, 'TF must then supply the odometry')
+            yield f'nothing on {subscription.topic_name}: {cause}'
+
+
+def _silent_lasers(sensors: Sensors) -> list[str]:
+    return [topic for topic, (_, meter) in sensors.scans.items() if meter.silence > _SILENCE]
+
+
+def _no_scans(node: Node, sensors: Sensors, topic: str) -> str:
+    polled, meter = sensors.scans[topic]
+    since = f' for {meter.silence:.0f} s' if math.isfinite(meter.silence) else ''
+    fix = "check the laser's driver and scan_topic"
+    return f'no scans on {topic}{since}: {explain_silence(node, polled.subscription, fix)}'

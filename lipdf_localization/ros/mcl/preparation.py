@@ -1,0 +1,91 @@
+"""Bring the localizer up to date with a new map or new settings, off the node's thread."""
+
+import concurrent.futures
+import logging
+import time
+from collections.abc import Callable
+
+from lipdf_localization.errors import InputError
+from lipdf_localization.mcl.localizer import Localizer
+from lipdf_localization.mcl.occupancy import OccupancyMap
+from lipdf_localization.mcl.settings import LocalizerSettings
+from lipdf_localization.ros.mcl.kernel_loader import KernelLoader
+
+_log = logging.getLogger(__name__)
+
+
+class Preparation:
+    """Owns the localizer, and lends it to a worker for changes that may take seconds.
+
+    Assign ``occupancy`` and ``settings`` at any time; only the latest are applied. ``on_done``
+    is called from the worker.
+
+    Attributes
+    ----------
+    failure : str or None
+        Why the last change could not be made.
+    """
+
+    def __init__(
+        self, settings: LocalizerSettings, kernels: KernelLoader, on_done: Callable[[], None]
+    ) -> None:
+        self.settings = settings
+        self.occupancy: OccupancyMap | None = None
+        self.failure: str | None = None
+        self.backend = ''
+        self._kernels, self._on_done = kernels, on_done
+        self._worker = concurrent.futures.ThreadPoolExecutor(1, 'preparation')
+        self._searcher = concurrent.futures.ThreadPoolExecutor(1, 'search')
+        self._localizer: Localizer | None = None
+        self._job: concurrent.futures.Future[None] | None = None
+        self._applied: tuple[OccupancyMap | None, LocalizerSettings | None] = None, None
+
+    @property
+    def busy(self) -> bool:
+        """Whether the worker has the localizer."""
+        return self._job is not None and not self._job.done()
+
+    def localizer(self) -> Localizer | None:
+        """Start any change that is due, and return the localizer if it is free and has the map."""
+        if self.busy:
+            return None
+        if self._applied != (self.occupancy, self.settings):
+            settings = self._kernels.usable(self.settings) or self._applied[1]
+            if self.occupancy and settings and self._applied != (self.occupancy, settings):
+                self._applied = self.occupancy, settings
+                self._job = self._worker.submit(self._apply, self.occupancy, settings)
+                self._job.add_done_callback(lambda _: self._on_done())
+                return None
+        return self._localizer
+
+    def close(self) -> None:
+        """Let the threads end."""
+        self._worker.shutdown(wait=False, cancel_futures=True)
+        self._searcher.shutdown(wait=False, cancel_futures=True)
+
+    def _apply(self, occupancy: OccupancyMap, settings: LocalizerSettings) -> None:
+        try:
+            self._change(occupancy, settings)
+            self.failure = None
+        except Exception as error:
+            cause = 'not enough memory' if isinstance(error, MemoryError) else error
+            self.failure = f'the map or the parameters cannot be used: {cause}'
+            expected = isinstance(error, InputError | MemoryError)
+            _log.error('%s', self.failure, exc_info=not expected)
+
+    def _change(self, occupancy: OccupancyMap, settings: LocalizerSettings) -> None:
+        started = time.monotonic()
+        localizer = self._localizer
+        is_new = localizer is None or localizer.occupancy is not occupancy
+        if localizer is None:
+            localizer = self._localizer = Localizer(occupancy, settings, executor=self._searcher)
+        if localizer.settings != settings:
+            localizer.configure(settings)
+        localizer.set_map(occupancy)
+        if is_new:
+            size = occupancy.width, occupancy.height, occupancy.resolution
+            seconds = time.monotonic() - started
+            _log.info('Prepared a map of %d x %d cells at %.3g m in %.1f s.', *size, seconds)
+        if localizer.backend != self.backend:
+            self.backend = localizer.backend
+            _log.info('Running on the %s back end.', self.backend)

@@ -1,0 +1,156 @@
+"""What users ask of the localizer: start here, search everywhere, update now."""
+
+import logging
+import math
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from geometry_msgs.msg import PoseWithCovarianceStamped
+from rclpy.node import Node
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+from std_srvs.srv import Empty
+
+from lipdf_localization.arrays import Array
+from lipdf_localization.errors import InputError
+from lipdf_localization.mcl.localizer import Localizer
+from lipdf_localization.mcl.messages import frame_name, read_pose
+from lipdf_localization.mcl.pose import Pose
+from lipdf_localization.mcl.robot_settings import RobotSettings
+from lipdf_localization.mcl.transform import Transform
+from lipdf_localization.ros.mcl.nav2 import SetInitialPose
+from lipdf_localization.ros.mcl.sensors import Sensors
+from lipdf_localization.ros.messages import covariance_from_message
+from lipdf_localization.ros.polling import listen
+from lipdf_localization.ros.process import guarded
+
+# Reliable, so that no click is missed; best effort, so that every publisher matches.
+_PROFILES = (QoSProfile(depth=10), QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT))
+_ECHO = 0.2  # Seconds within which the same message again is the other subscription's copy.
+_MAP_DELAY = 5.0  # A pose that came this many seconds before a map may be meant for that map.
+
+_log = logging.getLogger(__name__)
+
+
+class Requests:
+    """``initialpose`` and the services. A request is held until a scan reaches the localizer.
+
+    Attributes
+    ----------
+    any_start : bool
+        Whether a pose or a search has been asked for.
+    """
+
+    def __init__(self, node: Node, settings: RobotSettings, sensors: Sensors) -> None:
+        self.any_start = False
+        self._node, self._sensors = node, sensors
+        self._search = self._update = False
+        self._recent: tuple[Pose, Array | None] | None = None
+        self._given_at, self._applied_at = -math.inf, 0.0  # Wall time; a scan's stamp.
+        self._last_message: PoseWithCovarianceStamped | None = None
+        self.configure(settings)
+        kind, subject = PoseWithCovarianceStamped, 'an initial pose'
+        self._subscriptions = listen(node, kind, 'initialpose', self._hear, _PROFILES, subject)
+        self._services = [
+            self._serve(Empty, 'reinitialize_global_localization', lambda _: self._ask_search()),
+            self._serve(Empty, 'request_nomotion_update', lambda _: self.ask_update()),
+        ]
+        if SetInitialPose:
+            self._services.append(
+                self._serve(SetInitialPose, 'set_initial_pose', lambda call: self._read(call.pose))
+            )
+
+    def configure(self, settings: RobotSettings) -> None:
+        """Follow changed parameters."""
+        self._frame = frame_name(settings.global_frame_id)
+
+    def start_at(
+        self, pose: Pose, covariance: Array | None, source: str, stamp: float = 0
+    ) -> None:
+        """Take the pose that the base had at a time (0: now), or raise `InputError`."""
+        self._sensors.poll_motion()
+        self._sensors.feed.set_initial_pose(pose, covariance, stamp)
+        self._recent, self._given_at, self._applied_at = (pose, covariance), time.monotonic(), 0.0
+        self.any_start, self._search, self._update = True, False, True
+        _log.info('Starting at x %.3f, y %.3f, yaw %.3f, from %s.', *pose, source)
+
+    def ask_update(self) -> None:
+        """Have the next scan weighed and its pose published, with or without motion."""
+        self._update = True
+
+    def follow_new_map(self) -> None:
+        """Give a recent pose again, since scans of the new place may have spoilt it."""
+        self._update = True
+        if self._recent and self._applied_at and time.monotonic() < self._given_at + _MAP_DELAY:
+            self._sensors.feed.set_initial_pose(*self._recent, self._applied_at)
+
+    def pass_on(self, localizer: Localizer, stamp: float) -> bool:
+        """Make the requests before the scan with this stamp; return whether there were any."""
+        search, update = self._search, self._update
+        self._search = self._update = False
+        self._applied_at = self._applied_at or stamp
+        if search:
+            localizer.search_everywhere()
+        if update:
+            localizer.request_update()
+        return search or update
+
+    def close(self) -> None:
+        """Leave the topic and withdraw the services."""
+        for subscription in self._subscriptions:
+            subscription.close()
+        for service in self._services:
+            self._node.destroy_service(service)
+
+    def _serve(self, kind: Any, name: str, act: Callable[[Any], None]) -> Any:
+        def answer(request: Any, response: Any) -> Any:
+            with guarded(f'a call of {name}'):
+                act(request)
+            return response
+
+        return self._node.create_service(kind, name, answer)
+
+    def _ask_search(self) -> None:
+        self._sensors.feed.forget_initial_pose()
+        self.any_start, self._search, self._recent = True, True, None
+        _log.info('Asked to search the whole map.')
+
+    def _hear(self, message: PoseWithCovarianceStamped) -> None:
+        if time.monotonic() > self._given_at + _ECHO or not _same(message, self._last_message):
+            self._read(message)
+
+    def _read(self, message: PoseWithCovarianceStamped) -> None:
+        given, frame = read_pose(message), frame_name(message.header.frame_id)
+        in_map = self._frame_in_map(frame, given.stamp)
+        yaw = in_map.planar().yaw
+        cos, sin = math.cos(yaw), math.sin(yaw)
+        turn = np.array([[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]])
+        with np.errstate(all='ignore'):  # What is not finite is refused below.
+            covariance = turn @ covariance_from_message(message.pose.covariance) @ turn.T
+        pose = in_map.compose(given).planar()
+        self.start_at(pose, covariance, f'a message in frame {frame}', given.stamp)
+        self._last_message = message
+
+    def _frame_in_map(self, frame: str, stamp: float) -> Transform:
+        if frame == self._frame:
+            return Transform()
+        self._sensors.poll_motion()
+        tree = self._sensors.tree
+        found = tree and (
+            tree.lookup(self._frame, frame, stamp) or tree.lookup(self._frame, frame)
+        )
+        if not found:
+            raise InputError(
+                f'it is in frame {frame!r}, and no transform leads there from {self._frame}; '
+                f'send it in {self._frame} (in RViz, that is the Fixed Frame)'
+            )
+        return found
+
+
+def _same(message: PoseWithCovarianceStamped, other: PoseWithCovarianceStamped | None) -> bool:
+    return (
+        other is not None
+        and (message.header, message.pose.pose) == (other.header, other.pose.pose)
+        and np.array_equal(message.pose.covariance, other.pose.covariance)
+    )
