@@ -3,13 +3,12 @@
 import itertools
 import math
 import time
-from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from lipdf_localization.experiments.growth_model import LABELS, Variant, build, simulate
-from lipdf_localization.experiments.repeats import Interval, progress
+from lipdf_localization.experiments.repeats import DEFAULT_JOBS, Interval, run_all
 from lipdf_localization.fitting import Monomials
 from lipdf_localization.fitting.checks import check_count
 
@@ -27,6 +26,7 @@ class Plan:
     seeds: int = 5
     first_seed: int = 0
     counts: tuple[int, ...] = (10, 20, 50, 100, 200, 500)
+    jobs: int = DEFAULT_JOBS
 
     def __post_init__(self) -> None:
         check_count('steps', self.steps)
@@ -43,7 +43,8 @@ class Plan:
         return math.ceil(self.steps / 100)
 
 
-QUICK = Plan(steps=600, seeds=3, counts=(20, 50, 200))
+FULL = Plan()
+QUICK = Plan(steps=600, seeds=3, counts=(20, 50, 200), jobs=1)
 
 
 class Score(NamedTuple):
@@ -71,12 +72,12 @@ def run(variant: Variant, seed: int, steps: int) -> tuple[float, float]:
     """Return one run's RMSE, and its CPU seconds scaled to 10,000 steps."""
     history = list(itertools.islice(simulate(seed), steps))
     estimator, squares = build(variant, seed), 0.0
-    start = time.process_time()
+    start = time.thread_time()
     for step, (state, observation) in enumerate(history, 1):
         estimator.predict(step)
         estimator.update(observation)
         squares += (estimator.mean.item() - state) ** 2
-    return math.sqrt(squares / steps), (time.process_time() - start) * PAPER_STEPS / steps
+    return math.sqrt(squares / steps), (time.thread_time() - start) * PAPER_STEPS / steps
 
 
 def measure(plan: Plan) -> Results:
@@ -85,13 +86,12 @@ def measure(plan: Plan) -> Results:
     def polynomial(order: int, fulcrums: int) -> list[Variant]:
         return [Variant('lipdf', n, True, Monomials(order), fulcrums) for n in plan.counts]
 
-    seeds = range(plan.first_seed, plan.first_seed + plan.seeds)
     orders = {str(order): polynomial(order, 10) for order in ORDERS}
     fulcrums = {str(count): polynomial(2, count) for count in FULCRUM_COUNTS}
     sweeps = [_all_filters(plan.counts, True), orders, fulcrums]
-    [table] = _score([_all_filters(TABLE_COUNTS, True)], seeds, plan.steps, 'Table I')
-    vectorized, by_order, by_fulcrums = _score(sweeps, seeds, plan.sweep_steps, 'Figures')
-    [looped] = _score([_all_filters(plan.counts, False)], seeds, plan.loop_steps, 'Loops')
+    [table] = _score([_all_filters(TABLE_COUNTS, True)], plan, plan.steps, 'Table I')
+    vectorized, by_order, by_fulcrums = _score(sweeps, plan, plan.sweep_steps, 'Figures')
+    [looped] = _score([_all_filters(plan.counts, False)], plan, plan.loop_steps, 'Loops')
     return Results(table, vectorized, looped, by_order, by_fulcrums)
 
 
@@ -99,7 +99,7 @@ def _all_filters(counts: Iterable[int], vectorized: bool) -> _Lines:
     return {name: [Variant(name, count, vectorized) for count in counts] for name in LABELS}
 
 
-def _score(groups: list[_Lines], seeds: range, steps: int, title: str) -> list[Curves]:
+def _score(groups: list[_Lines], plan: Plan, steps: int, title: str) -> list[Curves]:
     """Run each distinct variant; seeds are outermost, so a busy spell slows all filters alike."""
 
     def distinct(variant: Variant) -> Variant:
@@ -108,9 +108,10 @@ def _score(groups: list[_Lines], seeds: range, steps: int, title: str) -> list[C
     variants = dict.fromkeys(
         distinct(variant) for lines in groups for line in lines.values() for variant in line
     )
-    runs = defaultdict(list)
-    for seed, variant in progress(list(itertools.product(seeds, variants)), title):
-        runs[variant].append(run(variant, seed, steps))
+    seeds = range(plan.first_seed, plan.first_seed + plan.seeds)
+    calls = [(variant, seed, steps) for seed in seeds for variant in variants]
+    outcomes = run_all(run, calls, title, plan.jobs)
+    runs = {variant: outcomes[index :: len(variants)] for index, variant in enumerate(variants)}
     scores = {v: Score(*map(Interval.of, zip(*runs[v], strict=True))) for v in variants}
     return [
         {name: {v.particles: scores[distinct(v)] for v in line} for name, line in lines.items()}
