@@ -2,20 +2,21 @@
 
 import argparse
 
-from lipdf_localization.backend import BACKENDS
+from lipdf_localization.backend import BACKENDS, resolve_backend
 from lipdf_localization.cli.bench_plan import add_plan_options, read_plan
 from lipdf_localization.experiments.mcl_report import report
-from lipdf_localization.experiments.mcl_trials import FULL, QUICK, measure
+from lipdf_localization.experiments.mcl_trials import FULL, QUICK, QUICK_NUMPY, measure
 from lipdf_localization.experiments.report import Report
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the size of the run, and the choice of ray caster."""
     add_plan_options(parser, FULL, QUICK, trials='drives along the path')
-    parser.add_argument('--backend', choices=BACKENDS, help='of the ray caster (default auto)')
+    parser.add_argument('--backend', choices=BACKENDS, default='auto', help='of the ray caster')
 
 
 def run(arguments: argparse.Namespace) -> Report:
     """Run the experiment."""
-    plan = read_plan(arguments, FULL, QUICK)
+    arguments.backend = resolve_backend(arguments.backend)
+    plan = read_plan(arguments, FULL, QUICK if arguments.backend == 'numba' else QUICK_NUMPY)
     return report(plan, measure(plan))

@@ -24,6 +24,8 @@ def draw_intervals(axes: Any, label: str, line: Mapping[int, Interval]) -> None:
     [drawn] = axes.plot(counts, [mean for mean, _ in line.values()], '.-', label=label)
     low, high = ([mean + sign * margin for mean, margin in line.values()] for sign in (-1, 1))
     axes.fill_between(counts, low, high, color=drawn.get_color(), alpha=0.12, linewidth=0)
+    axes.relim()  # By the means alone: the band of a few runs can be very wide.
+    axes.margins(y=0.15)
     axes.set_xscale('log')
     axes.set_xticks(counts, [str(count) for count in counts])
     axes.set_xticks([], minor=True)

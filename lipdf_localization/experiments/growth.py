@@ -1,5 +1,6 @@
 """Run the paper's 1-D experiment (section 4.1): the numbers of Table I and Figures 4 to 8."""
 
+import functools
 import itertools
 import math
 import time
@@ -35,12 +36,12 @@ class Plan:
     @property
     def sweep_steps(self) -> int:
         """Steps of each run behind Figures 4 to 6 and 8."""
-        return math.ceil(self.steps / 10)
+        return min(self.steps, max(self.steps // 10, 150))
 
     @property
     def loop_steps(self) -> int:
         """Steps of each run without vectorization, which is slow and only timed."""
-        return math.ceil(self.steps / 100)
+        return min(self.steps, max(self.steps // 100, 20))
 
 
 FULL = Plan()
@@ -68,16 +69,43 @@ class Results(NamedTuple):
     fulcrums: Curves
 
 
+class Follower:
+    """A filter that keeps its own score: the steps so far, and the CPU seconds they took."""
+
+    def __init__(self, variant: Variant, seed: int) -> None:
+        self._estimator = build(variant, seed)
+        self._squares = 0.0
+        self.steps = 0
+        self.seconds = 0.0
+
+    @property
+    def rmse(self) -> float:
+        """Equation 37 over the steps so far."""
+        return math.sqrt(self._squares / self.steps)
+
+    def step(self, state: float, observation: float) -> float:
+        """Return the next estimate; the true state serves only to score it."""
+        self.steps += 1
+        start = time.thread_time()
+        self._estimator.predict(self.steps)
+        self._estimator.update(observation)
+        estimate = float(self._estimator.mean[0])
+        self.seconds += time.thread_time() - start
+        self._squares += (estimate - state) ** 2
+        return estimate
+
+
 def run(variant: Variant, seed: int, steps: int) -> tuple[float, float]:
     """Return one run's RMSE, and its CPU seconds scaled to 10,000 steps."""
-    history = list(itertools.islice(simulate(seed), steps))
-    estimator, squares = build(variant, seed), 0.0
-    start = time.thread_time()
-    for step, (state, observation) in enumerate(history, 1):
-        estimator.predict(step)
-        estimator.update(observation)
-        squares += (estimator.mean.item() - state) ** 2
-    return math.sqrt(squares / steps), (time.thread_time() - start) * PAPER_STEPS / steps
+    follower = Follower(variant, seed)
+    for state, observation in _history(seed, steps):
+        follower.step(state, observation)
+    return follower.rmse, follower.seconds * PAPER_STEPS / steps
+
+
+@functools.lru_cache(maxsize=1)
+def _history(seed: int, steps: int) -> list[tuple[float, float]]:
+    return list(itertools.islice(simulate(seed), steps))
 
 
 def measure(plan: Plan) -> Results:

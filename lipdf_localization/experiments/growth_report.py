@@ -131,10 +131,10 @@ def _draw_fits(seed: int, basis: Monomials, title: str) -> 'Figure':
 
 def _draw_curves(curves: Curves, field: str, title: str) -> 'Figure':
     figure, [axes] = panels(title)
-    for label, line in curves.items():
-        draw_intervals(axes, label, {n: getattr(score, field) for n, score in line.items()})
     axes.set(xlabel='Particles', ylabel='RMSE')
     if field == 'seconds':
         axes.set(ylabel='CPU seconds for 10,000 steps', yscale='log')
-    axes.legend(ncol=2)
+    for label, line in curves.items():
+        draw_intervals(axes, label, {n: getattr(score, field) for n, score in line.items()})
+    axes.legend(loc='center left', bbox_to_anchor=(1.0, 0.5), fontsize='small')
     return figure

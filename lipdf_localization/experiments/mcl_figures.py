@@ -10,7 +10,6 @@ from lipdf_localization.experiments.mcl_filters import LABELS, Setup, build, pla
 from lipdf_localization.experiments.mcl_model import GATE
 from lipdf_localization.experiments.mcl_trials import (
     BEAMS,
-    COUNTS,
     FILTERS,
     SIDES,
     Plan,
@@ -48,7 +47,7 @@ def _snapshots(plan: Plan) -> list[_Snapshot]:
 
 def draw_world(plan: Plan) -> 'Figure':
     """Draw Figure 9."""
-    figure, [axes] = panels('Figure 9: the path, and the particles at two stops')
+    figure, [axes] = panels('Figure 9: the path, and the particles at stops 1 and 2')
     robot = shared_robot(plan.backend)
     extent = (0.0, SIZE[0], 0.0, SIZE[1])
     axes.imshow(robot.occupancy.cells, 'Greys', origin='lower', extent=extent, vmax=150)
@@ -93,26 +92,27 @@ def _draw_fit(snapshot: _Snapshot, cloud: Any, surface: Any) -> None:
     surface.locator_params(nbins=3)
 
 
-def draw_errors(scores: dict[Setup, Score]) -> 'Figure':
+def draw_errors(plan: Plan, scores: dict[Setup, Score]) -> 'Figure':
     """Draw Figure 11."""
-    figure, panel = panels(f'Figure 11: error by stop, {BEAMS[0]} beams', len(COUNTS))
-    for axes, count in zip(panel, COUNTS, strict=True):
+    figure, panel = panels(f'Figure 11: error by stop, {BEAMS[0]} beams', len(plan.counts))
+    for axes, count in zip(panel, plan.counts, strict=True):
         for name in FILTERS:
             errors = scores[Setup(name, count, BEAMS[0])].errors_by_stop
             axes.plot(np.arange(len(errors)) + 1, errors, '.-', label=LABELS[name])
-        axes.set(title=f'N = {count}', xlabel='Stop', ylim=(0.0, None))
+        axes.set(title=f'N = {count}', xlabel='Stop')
         axes.grid(True, alpha=0.3)
     for axes in panel[1:]:
         axes.sharey(panel[0])
-    panel[0].set_ylabel('Mean distance to the truth, m')
+    panel[0].autoscale()
+    panel[0].set(ylabel='Mean distance to the truth, m', ylim=(0.0, None))
     panel[-1].legend()
     return figure
 
 
-def draw_fulcrum_counts(scores: dict[Setup, Score]) -> 'Figure':
+def draw_fulcrum_counts(plan: Plan, scores: dict[Setup, Score]) -> 'Figure':
     """Draw Figure 12."""
     figure, [axes] = panels(f"Figure 12: the paper's Li-PDF, {BEAMS[0]} beams")
-    for count in COUNTS:
+    for count in plan.counts:
         line = {side**2: scores[Setup('lipdf_xy', count, BEAMS[0], side)].error for side in SIDES}
         draw_intervals(axes, f'N = {count}', line)
     axes.set(xlabel='Fulcrums', ylabel='Mean error, stops 3 to 24, m', ylim=(0.0, None))

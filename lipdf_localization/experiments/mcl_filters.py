@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from lipdf_localization.experiments.mcl_world import CELL
 from lipdf_localization.filters import GPF, SIR
 from lipdf_localization.fitting import (
     Direct,
+    Grid,
     GridFulcrums,
     Linear,
     LiPdf,
@@ -86,14 +88,31 @@ def _weigh_on_lattice(weigh: WeightUpdate, poses: Array, sweep: Sweep) -> Array:
     ends = np.column_stack([ranges * np.cos(angles), ranges * np.sin(angles)])
     turn = lattice.heading_step(ends, FULCRUM_SPACING)
     grid = lattice.place_lattice(poses, FULCRUM_SPACING, turn, _LATTICE_SIGMAS)
-    if math.prod(grid.shape) > _LATTICE_SHARE * len(poses):
+    whole_turns = np.rint((poses[0, 2] - grid.low[2]) / math.tau)
+    wanted = grid.around(poses - (0.0, 0.0, whole_turns * math.tau))
+    if wanted.sum() > _LATTICE_SHARE * len(poses):
         return weigh(poses, sweep)
-    values = weigh(grid.points(), sweep).reshape(grid.shape)
+    values = _weigh_fulcrums(lambda states: weigh(states, sweep), grid, wanted)
     fitted, strays = lattice.fit_lattice(grid, values, poses)
     if strays.any():
         every = lattice.ROUGH_EVERY
         few = Sweep(angles[::every], ranges[::every], gate)
+        # Not the best fulcrum, which may beat every particle and let a rough guess win.
+        best = fitted[~strays].max(initial=-np.inf)
         fitted[strays] = lattice.weigh_strays(
-            poses[strays], values.max(), lambda p: every * weigh(p, few), lambda p: weigh(p, sweep)
+            poses[strays], best, lambda p: every * weigh(p, few), lambda p: weigh(p, sweep)
         )
     return fitted
+
+
+def _weigh_fulcrums(weigh: Callable[[Array], Array], grid: Grid, wanted: Array) -> Array:
+    """Weigh the fulcrums that the fit reads: those wanted, and the neighbours of the best.
+
+    Casting rays is dear, and most of a box around a slanting cloud is empty.
+    """
+    values = np.full(grid.shape, -np.inf)
+    while wanted.any():
+        values[wanted] = weigh(grid.low + np.argwhere(wanted) * grid.step)
+        offsets = np.indices(grid.shape).T - np.unravel_index(values.argmax(), grid.shape)
+        wanted = (np.abs(offsets).sum(axis=-1).T == 1) & np.isinf(values)
+    return np.maximum(values, values[np.isfinite(values)].min())

@@ -8,8 +8,8 @@ from lipdf_localization.experiments import mcl_figures
 from lipdf_localization.experiments.mcl_filters import LABELS, Setup
 from lipdf_localization.experiments.mcl_trials import (
     BEAMS,
-    COUNTS,
     FILTERS,
+    PAPER_COUNTS,
     SIDES,
     Plan,
     Score,
@@ -17,7 +17,7 @@ from lipdf_localization.experiments.mcl_trials import (
 from lipdf_localization.experiments.repeats import Interval
 from lipdf_localization.experiments.report import Report, table
 
-# Tables II and III as published: by beams and filter, the seconds at each of `COUNTS`.
+# Tables II and III as published: by beams and filter, the seconds at each of `PAPER_COUNTS`.
 PUBLISHED = {
     (36, 'sir'): (0.593, 3.668, 10.078),
     (36, 'gpf'): (0.594, 3.654, 9.5165),
@@ -33,7 +33,7 @@ _Scores = dict[Setup, Score]
 def report(plan: Plan, scores: _Scores) -> Report:
     """Present what `mcl_trials.measure` found."""
     tables = {
-        beams: [Setup(name, count, beams) for count in COUNTS for name in FILTERS]
+        beams: [Setup(name, count, beams) for count in plan.counts for name in FILTERS]
         for beams in BEAMS
     }
     ungated = [setup for setup in scores if not setup.gated]
@@ -46,7 +46,7 @@ def report(plan: Plan, scores: _Scores) -> Report:
                 side**2: scores[Setup('lipdf_xy', count, BEAMS[0], side)].error.mean
                 for side in SIDES
             }
-            for count in COUNTS
+            for count in plan.counts
         },
         'ungated': _numbers(scores, ungated),
         'looped': _numbers(scores, looped),
@@ -65,8 +65,8 @@ def report(plan: Plan, scores: _Scores) -> Report:
     figures = {
         'figure_09': lambda: mcl_figures.draw_world(plan),
         'figure_10': lambda: mcl_figures.draw_fits(plan),
-        'figure_11': lambda: mcl_figures.draw_errors(scores),
-        'figure_12': lambda: mcl_figures.draw_fulcrum_counts(scores),
+        'figure_11': lambda: mcl_figures.draw_errors(plan, scores),
+        'figure_12': lambda: mcl_figures.draw_fulcrum_counts(plan, scores),
     }
     return Report(data, '\n\n'.join(text), figures)
 
@@ -118,5 +118,5 @@ def _scaled(interval: Interval, factor: float) -> Interval:
 
 def _published_speedup(setup: Setup) -> str:
     seconds = PUBLISHED.get((setup.beams, setup.name))
-    index = COUNTS.index(setup.particles)
+    index = PAPER_COUNTS.index(setup.particles)
     return f'{PUBLISHED[setup.beams, "sir"][index] / seconds[index]:.2f}' if seconds else ''

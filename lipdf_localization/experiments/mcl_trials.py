@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from lipdf_localization.arrays import Array
-from lipdf_localization.backend import resolve_backend
 from lipdf_localization.experiments.mcl_filters import LABELS, Setup, Weigher, build
 from lipdf_localization.experiments.mcl_model import GATE, Robot, Sweep
 from lipdf_localization.experiments.repeats import DEFAULT_JOBS, Interval, run_all
@@ -18,7 +17,7 @@ from lipdf_localization.filters import SIR
 from lipdf_localization.fitting.checks import check_count
 
 FILTERS = ('sir', 'gpf', 'lipdf_xy', 'lipdf')
-COUNTS = (100, 500, 1000)
+PAPER_COUNTS = (100, 500, 1000)
 BEAMS = (36, 180)
 SIDES = (3, 5, 10, 20)
 FIRST_SCORED_STOP = 3
@@ -30,18 +29,20 @@ class Plan:
 
     trials: int = 100
     first_seed: int = 0
+    counts: tuple[int, ...] = PAPER_COUNTS
     backend: str = 'auto'
     jobs: int = DEFAULT_JOBS
 
     def __post_init__(self) -> None:
         check_count('trials', self.trials)
-        object.__setattr__(self, 'backend', resolve_backend(self.backend))
 
     def trials_by_setup(self) -> dict[Setup, int]:
         """Return all that is run. What the paper does not report gets fewer trials."""
-        tables = [Setup(name, n, beams) for beams in BEAMS for n in COUNTS for name in FILTERS]
-        sides = [Setup('lipdf_xy', n, BEAMS[0], side) for n in COUNTS for side in SIDES]
-        largest = [Setup(name, COUNTS[-1], beams) for beams in BEAMS for name in LABELS]
+        tables = [
+            Setup(name, n, beams) for beams in BEAMS for n in self.counts for name in FILTERS
+        ]
+        sides = [Setup('lipdf_xy', n, BEAMS[0], side) for n in self.counts for side in SIDES]
+        largest = [Setup(name, self.counts[-1], beams) for beams in BEAMS for name in LABELS]
         ungated = [setup._replace(gated=False) for setup in largest]
         looped = [setup._replace(vectorized=False) for setup in largest if setup.name in FILTERS]
         return {
@@ -53,6 +54,7 @@ class Plan:
 
 FULL = Plan()
 QUICK = Plan(trials=2, jobs=1)
+QUICK_NUMPY = Plan(trials=1, counts=PAPER_COUNTS[:2], jobs=1)  # Its rays cost eight times more.
 
 
 class Trial(NamedTuple):

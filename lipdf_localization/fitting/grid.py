@@ -49,7 +49,21 @@ class Grid:
 
         A point outside the grid takes the value at the nearest point of its boundary.
         """
-        flat = values.reshape(-1)
+        indices, fractions = self._cells(points)
+        corners = values.reshape(-1).take(indices)
+        for fraction in fractions:
+            lower, upper = corners[: len(corners) // 2], corners[len(corners) // 2 :]
+            corners = lower + fraction * (upper - lower)
+        return corners[0]
+
+    def around(self, points: Array) -> Array:
+        """Return a mask, of the grid's shape, of the fulcrums that `interpolate` would read."""
+        read = np.zeros(self.shape, dtype=bool)
+        read.reshape(-1)[self._cells(points)[0]] = True
+        return read
+
+    def _cells(self, points: Array) -> tuple[Array, list[Array]]:
+        """Return the (2^D, N) flat indices of each point's corners, and its place between them."""
         first = np.zeros(len(points), dtype=np.intp)
         fractions, strides = [], []
         for axis, count in enumerate(self.shape):
@@ -62,8 +76,4 @@ class Grid:
                 fractions.append(position - cell)
                 strides.append(int(np.prod(self.shape[axis + 1 :])))
         offsets = [sum(corner) for corner in itertools.product(*((0, s) for s in strides))]
-        corners = flat.take(np.array(offsets, dtype=np.intp)[:, None] + first)
-        for fraction in fractions:
-            lower, upper = corners[: len(corners) // 2], corners[len(corners) // 2 :]
-            corners = lower + fraction * (upper - lower)
-        return corners[0]
+        return np.array(offsets, dtype=np.intp)[:, None] + first, fractions
