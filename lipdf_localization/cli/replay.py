@@ -3,7 +3,6 @@
 import argparse
 import importlib
 import logging
-import math
 import re
 from collections.abc import Collection
 from pathlib import Path
@@ -28,6 +27,7 @@ from lipdf_localization.mcl.occupancy import OccupancyMap
 from lipdf_localization.mcl.pose import Pose
 from lipdf_localization.mcl.robot_settings import RobotSettings
 from lipdf_localization.mcl.trajectory import Errors, Trajectory, compare
+from lipdf_localization.mcl.uncertainty import check_pose
 
 _logger = logging.getLogger(__name__)
 
@@ -117,8 +117,7 @@ def _start(
         start = Pose(settings.initial_pose_x, settings.initial_pose_y, settings.initial_pose_yaw)
     else:
         return None
-    if not all(map(math.isfinite, start)):
-        raise InputError(f'the initial pose must be finite, not {tuple(start)}')
+    check_pose(start, None)
     x, y, _ = occupancy.origin.step_to(start)
     column, row = x / occupancy.resolution, y / occupancy.resolution
     if not (0 <= column <= occupancy.width and 0 <= row <= occupancy.height):

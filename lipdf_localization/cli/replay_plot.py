@@ -1,20 +1,15 @@
 """Draw a replay's path on its map."""
 
-import math
 from pathlib import Path
 
-import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
-from matplotlib.transforms import Affine2D
 
 from lipdf_localization.cli.replay_log import ReplayLog
 from lipdf_localization.errors import InputError
-from lipdf_localization.mcl.occupancy import FREE, OCCUPIED, OccupancyMap
+from lipdf_localization.io.map_drawing import draw_map
+from lipdf_localization.mcl.occupancy import OccupancyMap
 from lipdf_localization.mcl.trajectory import Errors, Trajectory
-
-_MAX_PIXELS = 1200  # Along a side of the map.
 
 
 def check_format(path: Path) -> None:
@@ -35,7 +30,7 @@ def draw(
         axes.set_title(f'Position RMSE {100 * errors.rmse:.1f} cm')
     else:
         axes = figure.subplots()
-    _draw_map(axes, occupancy)
+    draw_map(axes, occupancy)
     path = log.trajectory.poses[:, :2]
     axes.plot(*path.T, color='tab:blue', linewidth=1, label='estimate')
     if reference is not None:
@@ -47,31 +42,3 @@ def draw(
     axes.set(xlabel='x (m)', ylabel='y (m)', aspect='equal')
     axes.legend(loc='upper right', fontsize='small')
     return figure
-
-
-def _draw_map(axes: Axes, occupancy: OccupancyMap) -> None:
-    """Draw the part that has walls; when shrinking it, keep every wall."""
-    solid = occupancy.cells == OCCUPIED
-    rows, columns = np.flatnonzero(solid.any(axis=1)), np.flatnonzero(solid.any(axis=0))
-    part = np.s_[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
-    solid = solid[part]
-    step = math.ceil(max(solid.shape) / _MAX_PIXELS)
-    for axis in (0, 1):
-        solid = np.logical_or.reduceat(solid, np.arange(0, solid.shape[axis], step), axis)
-    shades = np.where(occupancy.cells[part][::step, ::step] == FREE, 1.0, 0.88)
-    shades[solid] = 0.0
-    height, width = shades.shape
-    x, y, yaw = occupancy.origin
-    to_map = Affine2D().scale(step).translate(columns[0], rows[0]).scale(occupancy.resolution)
-    to_map.rotate(yaw).translate(x, y)
-    axes.set_facecolor('0.88')
-    image = axes.imshow(
-        shades, 'gray', vmin=0, vmax=1, origin='lower', extent=(0, width, 0, height)
-    )
-    image.set_transform(to_map + axes.transData)
-    axes.ignore_existing_data_limits = True
-    axes.update_datalim(to_map.transform([(0, 0), (width, 0), (0, height), (width, height)]))
-    image.sticky_edges.x.clear()
-    image.sticky_edges.y.clear()
-    axes.margins(0.02)
-    axes.autoscale()

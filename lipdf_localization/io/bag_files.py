@@ -19,6 +19,7 @@ from lipdf_localization.io.bag_salvage import (
     ZSTD,
     Record,
     Salvage,
+    ends_mid_page,
     pending_journal,
     zstd,
 )
@@ -110,20 +111,24 @@ class BagFile:
 
     def records(self, channels: Collection[tuple[str, str]]) -> Iterator[Record]:
         """Yield the messages of some (topic, type) pairs in the order of their recording."""
-        done = -1
+        given, last = 0, -1
         if self._reader:
             chosen = [c for c in self._reader.connections if (c.topic, c.msgtype) in channels]
             with contextlib.suppress(Exception):  # Damage shows as many kinds of error.
                 for connection, time, data in self._reader.messages(chosen) if chosen else ():
                     yield Record(connection.topic, connection.msgtype, time, data)
-                    done = time
+                    given, last = given + 1, time
                 return
         salvage = Salvage(self._path, self._magic)
-        yield from (record for record in salvage if record[:2] in channels and record.time > done)
+        for record in (record for record in salvage if record[:2] in channels):
+            if given and record.time <= last:
+                given -= 1
+            else:
+                yield record
         self._warn_if(salvage.damaged)
 
     def _open_index(self, stack: contextlib.ExitStack) -> Any:
-        if pending_journal(self._path):
+        if self._magic == SQLITE and (pending_journal(self._path) or ends_mid_page(self._path)):
             return None
         try:
             reader = (rosbag1.Reader if self.is_ros1 else rosbag2.Reader)(self._path)

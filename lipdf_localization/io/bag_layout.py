@@ -7,6 +7,8 @@ import posixpath
 from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
+from scipy.spatial.transform import Rotation
+
 from lipdf_localization.errors import InputError
 from lipdf_localization.io.bags import ODOMETRY, SCAN, TF, Bag, absolute
 from lipdf_localization.mcl.frames import TransformTree
@@ -197,6 +199,7 @@ class _Survey:
         frames = self._tree.frames()
         usual = [f for name in _BASE_NAMES for f in sorted(frames) if f.endswith(name)]
         above = self._tree.ancestry(laser)
+        usual.sort(key=lambda frame: len(self._moving & {*self._tree.ancestry(frame)} - {*above}))
         driven = [frame for frame in above if frame in self._moving][-1:]
         choices = [f for f in (given, odometry_child, *usual, *driven) if f]
         linked = [f for f in choices if self._tree.ancestry(f)[-1] == above[-1]]
@@ -214,16 +217,17 @@ class _Survey:
         tree = self._tree
         if not tree.frames() or tree.ancestry(base)[-1] == tree.ancestry(laser)[-1]:
             return
-        if any(getattr(self._settings, name) for name in _MOUNT):
-            return
-        if laser and set(_MOUNT) & set(self._insisted):
-            tree.add(base, laser, Transform(), static=True)
-            return
-        raise InputError(
-            f'{self._bag.path} has no transform from {base} to the laser frame {laser!r} (its '
-            f'frames: {_some(tree.frames())}); if /tf_static was not recorded, give the '
-            "laser's place with -p laser_x:=X -p laser_y:=Y -p laser_yaw:=YAW"
-        )
+        lack = f'{self._bag.path} has no transform from {base} to the laser frame {laser!r}'
+        x, y, *angles = (getattr(self._settings, name) for name in _MOUNT)
+        if not (any((x, y, *angles)) or set(_MOUNT) & set(self._insisted)):
+            raise InputError(
+                f'{lack} (its frames: {_some(tree.frames())}); if /tf_static was not recorded, '
+                "give the laser's place with -p laser_x:=X -p laser_y:=Y -p laser_yaw:=YAW"
+            )
+        if laser:
+            _logger.info('%s: its place is taken from %s', lack, ', '.join(_MOUNT))
+            rotation = Rotation.from_euler('xyz', angles).as_quat().tolist()
+            tree.add(base, laser, Transform(x, y, 0.0, *rotation), static=True)
 
 
 def is_localization(parent: str, settings: RobotSettings) -> bool:

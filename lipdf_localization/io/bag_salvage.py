@@ -135,6 +135,7 @@ class Salvage:
         return data
 
     def _sqlite(self) -> Iterator[Record]:
+        self.damaged |= ends_mid_page(self._path)
         with contextlib.ExitStack() as stack:
             address = f'{self._path.resolve().as_uri()}?immutable=1'
             if journal := pending_journal(self._path):  # Reading it rewrites both files.
@@ -150,6 +151,11 @@ class Salvage:
             for channel, time, data in rows:
                 if channel in self._channels and isinstance(time, int) and isinstance(data, bytes):
                     yield Record(*self._channels[channel], time, data)
+
+
+def ends_mid_page(path: Path) -> bool:
+    """Return whether an SQLite file is cut within a page, which SQLite fills up with zeros."""
+    return path.stat().st_size % 512 != 0
 
 
 def pending_journal(path: Path) -> Path | None:

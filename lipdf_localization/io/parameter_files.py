@@ -48,7 +48,9 @@ def read_parameters(
         others = ', '.join(sorted({'/'.join(name) for name in names})[:8])
         raise InputError(f'{path} has no parameters for {"/".join(target)}, only for {others}')
     return {
-        name: _fill(value, namespace) for values in chosen for name, value in _flatten(values, '')
+        name: _fill(value, namespace, is_topic='topic' in name)
+        for values in chosen
+        for name, value in _flatten(values, '')
     }
 
 
@@ -74,13 +76,15 @@ def _flatten(content: Mapping[Any, Any], prefix: str) -> Iterator[tuple[str, obj
             yield f'{prefix}{key}', value
 
 
-def _fill(value: Any, namespace: str | None) -> Any:
+def _fill(value: Any, namespace: str | None, *, is_topic: bool = False) -> Any:
     if isinstance(value, list):
-        return [_fill(item, namespace) for item in value]
+        return [_fill(item, namespace, is_topic=is_topic) for item in value]
     if not isinstance(value, str):
         return value
     if namespace and namespace.strip('/'):
-        return value.replace(PLACEHOLDER, namespace.strip('/'))
+        # A relative topic would get the namespace a second time.
+        root = '/' if is_topic and value.startswith(PLACEHOLDER) else ''
+        return root + value.replace(PLACEHOLDER, namespace.strip('/'))
     return re.sub(f'{PLACEHOLDER}/?', '', value)
 
 

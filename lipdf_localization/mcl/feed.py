@@ -14,7 +14,7 @@ did. No message makes it raise. It is not thread-safe.
 
 import dataclasses
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,15 +25,13 @@ from lipdf_localization.mcl.estimate import Estimate
 from lipdf_localization.mcl.frames import Transforms
 from lipdf_localization.mcl.initial_pose import InitialPose
 from lipdf_localization.mcl.laser import Laser
+from lipdf_localization.mcl.localizer import Localizer
 from lipdf_localization.mcl.messages import frame_name, read_scan, read_stamp
 from lipdf_localization.mcl.odometry import Odometry, Sample
 from lipdf_localization.mcl.pose import Pose
 from lipdf_localization.mcl.robot_settings import RobotSettings
 from lipdf_localization.mcl.scan import Mount, Scan
 from lipdf_localization.mcl.transform import CLOCK_JUMP, Transform
-
-if TYPE_CHECKING:
-    from lipdf_localization.mcl.localizer import Localizer
 
 MAX_LASERS = 16
 _SCANS_TO_DOUBT_TF = 20  # After a clock jump, transforms of the old clock may still be arriving.
@@ -151,17 +149,14 @@ class Feed:
                 lasers.remove(laser)  # It waits, and holds up no other laser.
             lasers = [laser for laser in lasers if laser.queue]
 
-    def update(self, localizer: 'Localizer', reading: Reading) -> Estimate:
+    def update(self, localizer: Localizer, reading: Reading) -> Estimate:
         """Give a reading to the localizer, after any initial pose that was waiting for one."""
         if reading.restart:
             localizer.forget_odometry()
         initial, self._initial = self._initial, None
         if initial:
             initial.settle(self._odometry, reading.sample)
-            try:
-                localizer.set_pose(initial.pose, initial.covariance, initial.odometry)
-            except InputError as error:
-                self._notify('initial pose', f'ignored an initial pose: {error}')
+            localizer.set_pose(initial.pose, initial.covariance, initial.odometry)
         return localizer.update(reading.scan, reading.odometry)
 
     def set_initial_pose(

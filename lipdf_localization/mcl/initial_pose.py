@@ -1,28 +1,17 @@
 """An initial pose on its way to the localizer."""
 
-import math
-
-import numpy as np
-
 from lipdf_localization.arrays import Array
-from lipdf_localization.errors import InputError
-from lipdf_localization.mcl.occupancy import MAX_COORDINATE
 from lipdf_localization.mcl.odometry import Odometry, Sample, Source
 from lipdf_localization.mcl.pose import Pose
 from lipdf_localization.mcl.transform import Transform
+from lipdf_localization.mcl.uncertainty import check_pose
 
 
 class InitialPose:
     """A pose, and the odometry at the time it was true, so that later motion is not lost."""
 
     def __init__(self, pose: Pose, covariance: Array | None, stamp: float | None) -> None:
-        if not all(math.fabs(value) <= MAX_COORDINATE for value in pose):
-            raise InputError(
-                f'the initial pose must be finite and within {MAX_COORDINATE:g} m, '
-                f'not {tuple(pose)}'
-            )
-        if covariance is not None and not np.isfinite(covariance).all():
-            raise InputError("the initial pose's covariance must be finite")
+        check_pose(pose, covariance)
         self.pose, self.covariance = pose, covariance
         self.odometry: Pose | None = None  # On the path that the localizer is given.
         self._stamp = stamp

@@ -11,6 +11,7 @@ from lipdf_localization.mcl.robot_settings import RobotSettings
 from lipdf_localization.mcl.transform import CLOCK_JUMP, History, Transform
 
 HOLD = 0.3  # Seconds for which the first or last sample stands in for a missing one.
+_LONG_GAP = 1.0  # Seconds without a message, across which TF is trusted rather than a guess.
 
 
 class TopicSource:
@@ -130,6 +131,8 @@ class Odometry:
         topic = self.topic
         if topic.history.samples:
             found = topic.at(stamp)
+            if found and topic.history.gap_at(stamp) > _LONG_GAP and self.tf.at(stamp):
+                found = None
             if found and self._topic_is_usable(stamp, overdue):
                 return Sample(topic, stamp, found)
             lead = stamp - topic.history.samples[-1].stamp
@@ -197,8 +200,8 @@ def _frames(settings: RobotSettings) -> tuple[str, str]:
 
 def _step_between(last: Sample, new: Sample) -> Pose:
     """Return the motion between samples of two sources, as one of them alone measured it."""
-    if start := new.source.at(last.stamp):
-        return start.planar().step_to(new.transform.planar())
     if end := last.source.at(new.stamp):
         return last.transform.planar().step_to(end.planar())
+    if start := new.source.at(last.stamp):
+        return start.planar().step_to(new.transform.planar())
     return Pose()

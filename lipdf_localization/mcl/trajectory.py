@@ -39,11 +39,12 @@ class Trajectory(NamedTuple):
         poses[(np.minimum(since, until) > _SAME_TIME) & (since + until > _LONGEST_GAP)] = np.nan
         return poses
 
-    def during(self, other: 'Trajectory') -> 'Trajectory':
-        """Return the part that lies within the other's span of time."""
-        first, last = other.stamps.min(initial=np.inf), other.stamps.max(initial=-np.inf)
-        inside = (self.stamps >= first - _SAME_TIME) & (self.stamps <= last + _SAME_TIME)
-        return Trajectory(self.stamps[inside], self.poses[inside])
+    @property
+    def period(self) -> float:
+        """The median time between poses."""
+        return (
+            float(np.median(np.diff(np.sort(self.stamps)))) if len(self.stamps) > 1 else math.inf
+        )
 
 
 class Errors(NamedTuple):
@@ -66,9 +67,7 @@ class Errors(NamedTuple):
 
 def compare(estimate: Trajectory, reference: Trajectory) -> Errors:
     """Return the errors at the stamps of the sparser trajectory, with no alignment."""
-    sparse, dense = reference.during(estimate), estimate
-    if len(sparse.stamps) > len((part := estimate.during(reference)).stamps):
-        sparse, dense = part, reference
+    dense, sparse = sorted((estimate, reference), key=lambda trajectory: trajectory.period)
     x, y, yaw = (dense.at(sparse.stamps) - sparse.poses).T
     known = ~np.isnan(x)
     heading = np.abs((yaw[known] + math.pi) % math.tau - math.pi)

@@ -120,6 +120,13 @@ class History:
             return after
         return interpolate(self.samples[index - 1], after, stamp) if index else None
 
+    def gap_at(self, stamp: float) -> float:
+        """Return the time that `at` bridges for a stamp within the samples."""
+        index = bisect.bisect_left(self._stamps, stamp)
+        return (
+            0.0 if self._stamps[index] == stamp else self._stamps[index] - self._stamps[index - 1]
+        )
+
     def clear(self) -> None:
         """Forget every sample."""
         self._stamps.clear()
