@@ -4,7 +4,8 @@ import numpy as np
 
 from lipdf_localization.arrays import Array
 from lipdf_localization.tracking.box import size_of
-from lipdf_localization.tracking.patch import Patch, operations
+from lipdf_localization.tracking.patch import Patch
+from lipdf_localization.tracking.operations import operations
 from lipdf_localization.tracking.settings import TrackerSettings
 from lipdf_localization.tracking.template import COLOURS, make_template
 
@@ -12,9 +13,12 @@ from lipdf_localization.tracking.template import COLOURS, make_template
 _ANCHOR = 0.3
 _BACKGROUND_RATE = 0.2
 _BACKGROUND_STRIDE = 3  # Odd, so that it meets every offset of the dither.
-_SPILL = 0.25
+_SPILL = 0.1
+_CENTRE=0.0
+_WHOLE=0.4
+_SUB=0.3
 _FLOOR = 0.02
-_POWER = 1.0
+_POWER = 2.0
 
 
 class Appearance:
@@ -39,9 +43,9 @@ class Appearance:
         """Return the (N,) coefficients ρ of (N, 4) ellipses; a perfect match has 1."""
         return self._loops.match(patch.pixels, patch.locate(ellipses), self._template, *self._model)
 
-    def log_likelihood(self, ellipses: Array, patch: Patch) -> Array:
-        """Return the (N,) logarithms of equation 50, up to a constant."""
-        return (self.match(ellipses, patch) - 1) / (2 * self._settings.sigma**2)
+    def log_likelihood(self, states: Array, patch: Patch) -> Array:
+        """Return the (N,) logarithms of equation 50, but for a constant, of states or ellipses."""
+        return (self.match(states[:, :4], patch) - 1) / (2 * self._settings.sigma**2)
 
     def adapt(self, patch: Patch, ellipse: Array) -> None:
         """Blend in the target and its surroundings as they look now."""
@@ -63,14 +67,18 @@ class Appearance:
         self.ownership = overall / (overall + self._background + np.float32(1e-4))
         spill = np.zeros(COLOURS, np.float32)
         if self._settings.discount_background:
-            colours = colours * (self.ownership**_POWER + np.float32(_FLOOR))
+            colours = colours * (np.maximum(self.ownership-_SUB,0)**_POWER + np.float32(_FLOOR))
             spill = _SPILL * self.ownership**2
+        colours /= colours.sum()
         share = self._settings.edge_share
-        self._model = (
-            (1 - share) * np.sqrt(colours.ravel() / colours.sum()),
-            share * np.sqrt(edges),
-            spill,
-        )
+        roots = np.sqrt(edges).reshape(-1, 8)
+        if _CENTRE: roots = roots - _CENTRE * roots.mean(axis=1, keepdims=True)
+        roots = np.concatenate([
+            (1 - share) * (1 - _WHOLE) * np.sqrt(colours.ravel()),
+            (1 - share) * _WHOLE * np.sqrt(colours.sum(axis=0)),
+            share * roots.ravel(),
+        ])
+        self._model = roots, spill
 
 
 def _colours_around(patch: Patch, ellipse: Array) -> Array:

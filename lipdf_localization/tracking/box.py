@@ -76,3 +76,8 @@ def box_around(ellipse: Array) -> Box:
 def size_of(ellipse: Array) -> float:
     """Return the side of a square with the area of the box around a (4,) ellipse."""
     return 2 * math.sqrt(ellipse[2] * ellipse[3])
+
+
+def near(ellipses: Array, other: Array, half_axes: float) -> Array:
+    """Return which of (N, 4) ellipses have their centre within so many half axes of another's."""
+    return np.all(np.abs(ellipses[:, :2] - other[:2]) < half_axes * other[2:4], axis=1)

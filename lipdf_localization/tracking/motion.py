@@ -1,8 +1,4 @@
-"""How the ellipse moves from frame to frame (equations 47 and 49).
-
-A state is a row of x, y, the half axes Hx and Hy, the velocities along x and y, and the growth
-ȧ. That is the paper's state, ordered so that its first four numbers are the ellipse.
-"""
+"""How the ellipse moves from frame to frame (equation 49)."""
 
 import math
 
@@ -10,44 +6,45 @@ import numpy as np
 
 from lipdf_localization.arrays import Array
 from lipdf_localization.tracking.box import MIN_SIDE, size_of
+from lipdf_localization.tracking.operations import operations
 from lipdf_localization.tracking.settings import TrackerSettings
+from lipdf_localization.tracking.state import POSITION, STATE_SIZE, VELOCITY
 
-POSITION, AXES, ELLIPSE, VELOCITY, GROWTH = slice(0, 2), slice(2, 4), slice(0, 4), slice(4, 6), 6
-
-_GROWTH_KEPT = 0.5
 # A shaking camera moves a tiny target by more than its size: this share of the frame's diagonal.
 _LEAST_JUMP = 0.025
+_MAX_SPEED = 2.0  # Target sizes per frame. A faster target is left to the search.
 _SPARE_NOISE = 16_384
-_MAX_SPEED = 2.0
 
 
 class Motion:
     """The paper's constant velocity, and jumps: some particles try a new velocity altogether.
 
-    Noise is drawn once and read at a random offset, since drawing it anew would take as long
-    as the fulcrums do.
+    Jumps follow a bounce or a jolt of the camera. Noise is drawn once and read at a random
+    offset, since drawing it anew would take a third as long as weighing the fulcrums.
     """
 
     def __init__(
         self, settings: TrackerSettings, shape: tuple[int, ...], rng: np.random.Generator
     ) -> None:
         self._settings = settings
+        self._move = operations(settings.backend).move
         self._height, self._width = shape[:2]
         count = settings.particles + _SPARE_NOISE
-        self._noise = rng.standard_normal((7, count))
+        self._noise = rng.standard_normal((count, STATE_SIZE))
         step = settings.time_step
         root = np.linalg.cholesky([[step**3 / 3, step**2 / 2], [step**2 / 2, step]])
-        for rows in ([0, 4], [1, 5]):
-            self._noise[rows] = root @ self._noise[rows]
+        position, velocity = self._noise[:, POSITION], self._noise[:, VELOCITY]
+        velocity[:] = root[1, 0] * position + root[1, 1] * velocity
+        position *= root[0, 0]
         # An even spread of lengths makes short jumps the densest.
-        length, angle = rng.random(count), rng.uniform(0, 2 * np.pi, count)
-        self._jumps = length * np.array([np.cos(angle), np.sin(angle)])
-        self._is_jump = rng.random(count) < settings.jump_share
+        length = rng.random(count) * (rng.random(count) < settings.jump_share)
+        angle = rng.uniform(0, 2 * np.pi, count)
+        self._jumps = np.column_stack([length * np.cos(angle), length * np.sin(angle)])
 
     def reach(self, state: Array) -> float:
         """Return how far a target in this (7,) state can get in one frame, in pixels."""
         unit = max(size_of(state), _LEAST_JUMP * math.hypot(self._width, self._height))
-        speed = self._settings.time_step * math.hypot(*state[VELOCITY])
+        speed = self._settings.time_step * math.hypot(*state[VELOCITY].tolist())
         return self._settings.jump_reach * unit + min(speed, _MAX_SPEED * unit)
 
     def move(self, particles: Array, last: Array, rng: np.random.Generator) -> Array:
@@ -58,21 +55,13 @@ class Motion:
         unit = size_of(last) if settings.noise_unit == 'target' else 1.0
         motion, axis = unit * settings.motion_noise, unit * settings.axis_noise
         spread = np.array([motion, motion, axis, axis, motion, motion, settings.scale_noise])
-        # One contiguous row per number: NumPy is several times faster along long rows.
-        old = np.ascontiguousarray(particles.T)
-        new = spread[:, None] * self._noise[:, drawn]
-        new[GROWTH] += _GROWTH_KEPT * old[GROWTH]
-        new[AXES] += old[AXES] * (1 + new[GROWTH])
-        new[POSITION] += settings.time_step * old[VELOCITY]
-        new[VELOCITY] += old[VELOCITY]
-        jump, is_jump = reach * self._jumps[:, drawn], self._is_jump[drawn]
-        new[POSITION] = old[POSITION] + np.where(is_jump, jump, new[POSITION])
-        new[VELOCITY] = np.where(is_jump, jump / settings.time_step, new[VELOCITY])
-
         x, y = last[POSITION].tolist()
-        low = [max(x - reach, 0), max(y - reach, 0), MIN_SIDE / 2, MIN_SIDE / 2]
-        high = [min(x + reach, self._width), min(y + reach, self._height)]
-        high += [self._width / 2, self._height / 2]
-        np.maximum(new[ELLIPSE], np.array(low)[:, None], out=new[ELLIPSE])
-        np.minimum(new[ELLIPSE], np.array(high)[:, None], out=new[ELLIPSE])
-        return new.T
+        width, height = self._width, self._height
+        limits = np.array(
+            [
+                [max(x - reach, 0), max(y - reach, 0), MIN_SIDE / 2, MIN_SIDE / 2],
+                [min(x + reach, width), min(y + reach, height), width / 2, height / 2],
+            ]
+        )
+        noise, jumps = self._noise[drawn], self._jumps[drawn]
+        return self._move(particles, noise, spread, jumps, reach, settings.time_step, limits)

@@ -1,6 +1,5 @@
 """The part of a frame that an update needs, scaled to the target and sorted into bins."""
 
-import importlib
 import math
 from types import ModuleType
 
@@ -8,7 +7,6 @@ import cv2
 import numpy as np
 
 from lipdf_localization.arrays import Array
-from lipdf_localization.backend import resolve_backend
 from lipdf_localization.tracking.box import size_of
 from lipdf_localization.tracking.template import REACH
 
@@ -17,12 +15,6 @@ from lipdf_localization.tracking.template import REACH
 _TARGET_PIXELS = 32.0
 _MAX_ZOOM = 2.0
 _MAX_PIXELS = 1.5e6
-
-
-def operations(backend: str) -> ModuleType:
-    """Return `kernels` or `reference` for a value of the ``backend`` parameter."""
-    name = 'kernels' if resolve_backend(backend) == 'numba' else 'reference'
-    return importlib.import_module(f'lipdf_localization.tracking.{name}')
 
 
 class Patch:

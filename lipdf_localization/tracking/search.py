@@ -6,6 +6,7 @@ import numpy as np
 from lipdf_localization.arrays import Array
 from lipdf_localization.fitting import Grid
 from lipdf_localization.tracking.appearance import Appearance
+from lipdf_localization.tracking.box import near
 from lipdf_localization.tracking.patch import Patch
 from lipdf_localization.tracking.template import COLOURS
 
@@ -13,6 +14,7 @@ _SPACING = 0.3  # As a share of the target's width and height.
 _MAX_GRID = 250_000
 _MAX_FULCRUMS = 1500
 _PEAKS = 8
+SAME_PLACE = 1.5
 _STEPS = (0.2, 0.2, 0.1, 0.1, 0.05)  # Of the climb to each peak, as shares of the half axes.
 _MOVES = np.array(
     [(x, y, 0, 0) for x in (0, -1, 1) for y in (0, -1, 1)] + [(0, 0, 1, 1), (0, 0, -1, -1)]
@@ -40,11 +42,6 @@ def search(frame: Array, appearance: Appearance, axes: Array) -> tuple[Array, Ar
     return peaks, matches.max(axis=1)
 
 
-def overlapping(ellipses: Array, other: Array) -> Array:
-    """Return which of (N, 4) ellipses have their centre within a size of another's."""
-    return np.all(np.abs(ellipses[:, :2] - other[:2]) < 1.5 * other[2:], axis=1)
-
-
 def _most_alike_in_colour(fulcrums: Array, appearance: Appearance, patch: Patch) -> Array:
     """Keep the fulcrums whose boxes hold the most of the target's colours."""
     located = patch.locate(fulcrums)
@@ -58,6 +55,6 @@ def _peaks(fulcrums: Array, matches: Array) -> Array:
     peaks = []
     while len(fulcrums) and len(peaks) < _PEAKS:
         peaks.append(fulcrums[matches.argmax()])
-        apart = ~overlapping(fulcrums, peaks[-1])
+        apart = ~near(fulcrums, peaks[-1], SAME_PLACE)
         fulcrums, matches = fulcrums[apart], matches[apart]
     return np.array(peaks)

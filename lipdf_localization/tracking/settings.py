@@ -55,7 +55,7 @@ class TrackerSettings(Settings):
     sigma: float = parameter(
         0.08, 'The σ of the Bhattacharyya likelihood.', minimum=0.01, maximum=10.0
     )
-    samples: int = parameter(512, 'Pixels read within each ellipse.', minimum=16, maximum=20_000)
+    samples: int = parameter(800, 'Pixels read within each ellipse.', minimum=16, maximum=20_000)
     parts: int = parameter(
         3, 'The ellipse has this many colour histograms along each axis.', minimum=1, maximum=6
     )

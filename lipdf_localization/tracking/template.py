@@ -12,7 +12,9 @@ DIRECTIONS = 8
 REACH = 2**0.5  # The surround ends at this multiple of the half axes, and has the ellipse's area.
 
 _GOLDEN_ANGLE = np.pi * (3 - 5**0.5)
-_EDGE_CELLS = 6
+_EDGE_CELLS = 8
+_ER=REACH
+_EP=2
 
 
 class Template(NamedTuple):
@@ -55,7 +57,7 @@ def make_template(samples: int, parts: int, surround: bool) -> Template:
         y.astype(np.float32),
         COLOURS * _cells(x[:samples], y[:samples], parts),
         DIRECTIONS * _cells(x / REACH, y / REACH, _EDGE_CELLS),
-        (1 - (radius / REACH) ** 2).astype(np.float32),
+        (np.maximum(1 - (radius / _ER) ** 2,0)**_EP).astype(np.float32),
         COLOURS * parts**2,
         DIRECTIONS * _EDGE_CELLS**2,
     )

@@ -1,6 +1,6 @@
 """Follow one target from frame to frame, notice when it is gone, and find it again."""
 
-import functools
+import logging
 from collections.abc import Sequence
 
 import cv2
@@ -9,119 +9,119 @@ import numpy as np
 from lipdf_localization.arrays import Array
 from lipdf_localization.backend import resolve_backend
 from lipdf_localization.errors import InputError
-from lipdf_localization.filters import SIR
 from lipdf_localization.tracking.appearance import Appearance
-from lipdf_localization.tracking.box import Sighting, box_around, ellipse_in, visible_part
-from lipdf_localization.tracking.motion import AXES, ELLIPSE, POSITION, VELOCITY, Motion
-from lipdf_localization.tracking.patch import Patch
-from lipdf_localization.tracking.search import overlapping, search
+from lipdf_localization.tracking.box import (
+    MIN_SIDE,
+    Sighting,
+    box_around,
+    ellipse_in,
+    visible_part,
+)
+from lipdf_localization.tracking.cloud import Cloud
+from lipdf_localization.tracking.confidence import ConfidenceScale, matches_at
+from lipdf_localization.tracking.finder import Finder
 from lipdf_localization.tracking.settings import TrackerSettings
-from lipdf_localization.tracking.weighting import make_weight_update
+from lipdf_localization.tracking.state import AXES, ELLIPSE, POSITION
 
-_PATIENCE = 3
-_KEEP_EVERY = 10
-_USUAL_RATE = 0.05
-_RIVAL = 0.3
-_BESIDE = np.array([(0, 0), (-2, 0), (2, 0), (0, -2), (0, 2), (-1.5, -1.5), (1.5, -1.5), (-1.5, 1.5), (1.5, 1.5)])
+_PATIENCE = 3  # Doubtful frames in a row, after which the target is lost.
+_DEFAULTS = TrackerSettings()
 
-
-class _Model:
-    def __init__(self, state, motion, weigh):
-        self.state, self.move, self.weigh = state, motion.move, weigh
-
-    def initial(self, count, rng):
-        return np.tile(self.state, (count, 1))
-
-    def log_likelihood(self, particles, patch):
-        return self.weigh(particles[:, ELLIPSE], patch)
+_log = logging.getLogger(__name__)
 
 
 class Tracker:
-    def __init__(self, frame, box, settings=TrackerSettings()):
+    """Follows the target that a box marks in one frame.
+
+    Parameters
+    ----------
+    frame : (H, W, 3) or (H, W) uint8
+        BGR, as OpenCV gives it, or grey.
+    box : four numbers
+        The target's top-left corner and size, in pixels. A part outside the frame is cut off.
+    settings : TrackerSettings
+
+    Attributes
+    ----------
+    sighting : Sighting
+        The latest result.
+    backend : str
+        ``'numba'`` or ``'numpy'``.
+    """
+
+    def __init__(
+        self, frame: Array, box: Sequence[float], settings: TrackerSettings = _DEFAULTS
+    ) -> None:
+        frame = _as_bgr(frame)
         self.settings = settings
         self.backend = resolve_backend(settings.backend)
-        box = visible_part(box, frame.shape[1], frame.shape[0])
-        ellipse = ellipse_in(box)
-        self._rng = np.random.default_rng(settings.random_seed if settings.random_seed >= 0 else None)
+        self.sighting = Sighting(visible_part(box, frame.shape[1], frame.shape[0]), 1.0, False)
+        ellipse = ellipse_in(self.sighting.box)
         self._appearance = Appearance(frame, ellipse, settings)
-        self._motion = Motion(settings, frame.shape, self._rng)
-        self._weigh = make_weight_update(self._appearance.log_likelihood, settings)
-        self._restart(ellipse)
-        self.sighting = Sighting(box, 1.0, False)
-        patch = self._appearance.patch(frame, ellipse, self._motion.reach(self._state))
-        own, self._chance = self._judge(patch, ellipse)
-        self._usual = own - 0.2*(own-self._chance)
-        self._seen = 1
+        self._cloud = Cloud(ellipse, self._appearance, frame.shape, settings)
+        patch = self._appearance.patch(frame, ellipse, self._cloud.reach)
+        self._scale = ConfidenceScale(*matches_at(ellipse, self._appearance, patch))
+        self._finder = Finder(frame, ellipse, self._appearance, self._scale)
+        self._shape = frame.shape
         self._doubts = 0
-        self._kept = frame.copy(), ellipse
-        self._rival = None
-        self._axes = ellipse[2:]
-        self.jumps = 0
 
-    def _restart(self, ellipse):
-        self._state = np.append(ellipse, np.zeros(3))
-        self._filter = SIR(_Model(self._state, self._motion, self._weigh), self.settings.particles, resample_below=1.0, seed=self._rng)
-
-    def _judge(self, patch, ellipse):
-        places = np.tile(ellipse, (len(_BESIDE), 1))
-        places[:, :2] += _BESIDE * ellipse[2:]
-        m = self._appearance.match(places, patch)
-        return m[0], m[1:].mean()
-
-    def _conf(self, m):
-        return (m - self._chance) / max(self._usual - self._chance, 0.05)
-
-    def update(self, frame):
-        s = self.settings
-        self._filter.predict(self._state)
-        patch = self._appearance.patch(frame, self._state[ELLIPSE], self._motion.reach(self._state))
-        self._filter.update(patch)
-        self._state = _mode(self._filter.particles, self._filter.weights)
-        ellipse = self._state[ELLIPSE]
-        own, chance = self._judge(patch, ellipse)
-        conf = self._conf(own)
-        lost = self.sighting.lost
-        if conf < (s.found_above if lost else s.lost_below):
-            self._doubts += 1
-            lost = self._doubts >= _PATIENCE
-            found = False
-            if s.redetect:
-                if self._rival is None:
-                    e, m = search(self._kept[0], self._appearance, self._kept[1][2:])
-                    self._rival = m[~overlapping(e, self._kept[1])].max(initial=-1)
-                e, m = search(frame, self._appearance, self._axes)
-                k = m.argmax()
-                bar = max(s.found_above, min(0.95, (1-_RIVAL)*self._conf(self._rival) + _RIVAL))
-                if self._conf(m[k]) >= bar:
-                    self.jumps += 1
-                    self._restart(e[k]); ellipse = e[k]; conf = self._conf(m[k]); lost = False; self._doubts = 0; found = True
-            if lost:
-                v = self._state[VELOCITY]
-                self._restart(np.append(ellipse[:2], self._axes))
-        else:
-            lost, self._doubts = False, 0
-            self._seen += 1
-            rate = max(_USUAL_RATE, 1 / self._seen)
-            self._usual += rate * (own - self._usual)
-            self._chance += rate * (chance - self._chance)
-            self._axes = ellipse[2:]
+    def update(self, frame: Array) -> Sighting:
+        """Return where the target is in the next frame, which may be of another size."""
+        frame = _as_bgr(frame)
+        if frame.shape != self._shape:
+            self._rescale(frame)
+        settings, reach = self.settings, self._cloud.reach
+        patch = self._cloud.update(frame)
+        ellipse = self._cloud.state[ELLIPSE]
+        own, beside = matches_at(ellipse, self._appearance, patch)
+        confidence = max(self._scale(own), 0.0)
+        if confidence >= (settings.found_above if self.sighting.lost else settings.lost_below):
+            self._doubts = 0
+            self._scale.learn(own, beside)
             self._appearance.adapt(patch, ellipse)
-            if self._seen % _KEEP_EVERY == 0:
-                self._kept, self._rival = (frame.copy(), ellipse), None
-        self.raw = (own, chance, conf)
-        self.sighting = Sighting(box_around(ellipse), float(min(max(conf, 0), 1)), lost)
+            self._finder.seen(frame, ellipse)
+        else:
+            confidence = self._look_elsewhere(frame, reach, confidence)
+        box = box_around(self._cloud.state[ELLIPSE])
+        self.sighting = Sighting(box, min(confidence, 1.0), self._doubts >= _PATIENCE)
         return self.sighting
 
+    def _look_elsewhere(self, frame: Array, reach: float, confidence: float) -> float:
+        self._doubts += 1
+        least = self.settings.found_above
+        if self.settings.redetect and (found := self._finder.find(frame, self._doubts, reach, least)):
+            ellipse, confidence = found
+            self._cloud.restart(ellipse)
+            self._doubts = 0
+        elif self._doubts >= _PATIENCE:
+            # With nothing to hold them, size and speed would drift without bound.
+            self._cloud.restart(np.append(self._cloud.state[POSITION], self._finder.last_seen[AXES]))
+        return confidence
 
-def _mode(particles, weights):
-    mean = weights @ particles
-    off = particles.T[POSITION] - mean[POSITION, None]
-    if np.all(off**2 @ weights < (0.4 * mean[AXES]) ** 2):
-        return mean
-    cells = np.floor(off / mean[AXES, None]).astype(np.intp)
-    cells -= cells.min(axis=1, keepdims=True)
-    index = cells[0] * (cells[1].max() + 1) + cells[1]
-    w = weights * (index == np.bincount(index, weights).argmax())
-    mean = w @ particles / w.sum()
-    w = weights * overlapping(particles, mean[ELLIPSE] * [1, 1, .5, .5])
-    return w @ particles / w.sum() if w.any() else mean
+    def _rescale(self, frame: Array) -> None:
+        old, new = self._shape[1::-1], frame.shape[1::-1]
+        _log.warning('The image size changed from %d x %d to %d x %d; the box follows.', *old, *new)
+        factors = np.divide(new, old)
+        # A new format crops or pads the view; it does not stretch the target.
+        axes = np.maximum(self._finder.last_seen[AXES] * factors.prod() ** 0.5, MIN_SIDE / 2)
+        ellipse = np.append(self._cloud.state[POSITION] * factors, axes)
+        self._cloud = Cloud(ellipse, self._appearance, frame.shape, self.settings)
+        self._finder.last_seen = ellipse
+        self._shape = frame.shape
+
+
+def warm_up(settings: TrackerSettings) -> None:
+    """Compile or load the kernels, so that the first real frame does not wait for that."""
+    frame = np.zeros((32, 32, 3), np.uint8)
+    Tracker(frame, (8, 8, 16, 16), settings.updated({'particles': 10})).update(frame)
+
+
+def _as_bgr(frame: Array) -> Array:
+    if not isinstance(frame, np.ndarray):
+        raise InputError(f'a frame must be a NumPy array, not {type(frame).__name__}')
+    if frame.dtype != np.uint8 or frame.ndim < 2 or frame.shape[2:] not in ((), (1,), (3,)):
+        raise InputError(
+            f'a frame must be (H, W, 3) or (H, W) uint8, not {frame.shape} {frame.dtype}'
+        )
+    if min(frame.shape[:2]) < MIN_SIDE:
+        raise InputError(f'a frame of {frame.shape[1]} x {frame.shape[0]} pixels is too small')
+    return frame if frame.shape[2:] == (3,) else cv2.cvtColor(frame, cv2.COLOR_GRAY2BGR)

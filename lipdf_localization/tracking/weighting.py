@@ -8,6 +8,7 @@ import numpy as np
 
 from lipdf_localization.arrays import Array
 from lipdf_localization.fitting import (
+    Direct,
     Fulcrums,
     Grid,
     GridFulcrums,
@@ -16,31 +17,33 @@ from lipdf_localization.fitting import (
     Weighing,
     WeightUpdate,
 )
+from lipdf_localization.tracking.operations import operations
 from lipdf_localization.tracking.settings import TrackerSettings
+from lipdf_localization.tracking.state import AXES, ELLIPSE, POSITION
 
 _SPACING = 0.3  # Of the coarse fulcrums, as a share of the target's width and height.
 _MAX_COARSE = 25  # Along each axis.
 _REFINED = 8  # This many coarse fulcrums get eight fine ones around them.
 _AROUND = np.array([(i, j) for i in (-1, 0, 1) for j in (-1, 0, 1) if i or j])
-_SIZE_STEP = 0.06
-_SIZE_PROBES = _SIZE_STEP * np.array([[1, 0], [-1, 0], [0, 1], [0, -1]])
+_RESIZE = 0.06
+_RESIZED = 1 + _RESIZE * np.array([[0, 0, 1, 0], [0, 0, 0, 1], [0, 0, -1, 0], [0, 0, 0, -1]])
 
 
 def make_weight_update(log_likelihood: WeightUpdate, settings: TrackerSettings) -> WeightUpdate:
-    """Return what the settings ask for in place of a log-likelihood of (N, 4) ellipses."""
+    """Return the weight update that the settings ask for."""
     if settings.weight_update == 'direct':
-        return log_likelihood
-    if settings.fulcrum_fit == 'refined':
-        return RefinedLiPdf(log_likelihood)
-    return LiPdf(log_likelihood, GridFulcrums(10, (0, 1), margin=5.0), NearestNeighbours())
+        return Direct(log_likelihood)
+    if settings.fulcrum_fit == 'nearest':
+        return LiPdf(log_likelihood, GridFulcrums(10, (0, 1), margin=5.0), NearestNeighbours())
+    return RefinedLiPdf(log_likelihood, settings.backend)
 
 
 class RefinedLiPdf:
-    """Fit the log-likelihood of (N, 4) ellipses as a surface over x and y plus a term for size.
+    """Fit the log-likelihood of (N, 7) states as a surface over x and y plus a term for size.
 
     The surface rests on a coarse grid over the whole cloud, and on a three times finer one
     around the coarse fulcrums with the most weight. The term for size is a parabola along each
-    half axis, through the best fulcrum.
+    half axis, through the best fulcrum. ``log_likelihood`` is given (M, 4) ellipses.
 
     Attributes
     ----------
@@ -48,65 +51,59 @@ class RefinedLiPdf:
         What the last call did.
     """
 
-    def __init__(self, log_likelihood: WeightUpdate) -> None:
+    def __init__(self, log_likelihood: WeightUpdate, backend: str) -> None:
         self._log_likelihood = log_likelihood
+        self._loops = operations(backend)
         self.last = Weighing(0)
 
-    def __call__(self, ellipses: Array, observation: Any) -> Array:
+    def __call__(self, particles: Array, observation: Any) -> Array:
         """Return the (N,) log-likelihoods."""
-        columns = np.ascontiguousarray(ellipses.T)
-        axes = columns[2:].mean(axis=1)
-        coarse = _cover(columns[:2], 2 * _SPACING * axes)
-        fine = Grid(coarse.low - coarse.step / 3, coarse.step / 3, tuple(3 * n for n in coarse.shape))
+        columns = np.ascontiguousarray(particles[:, ELLIPSE].T)
+        axes = columns[AXES].sum(axis=1) / len(particles)
+        grid = _cover(columns[POSITION], 2 * _SPACING * axes)
+        fine_step = grid.step / 3
+        fine_low = grid.low - fine_step
 
         def weigh(nodes: Array) -> tuple[Array, Array]:
-            states = np.empty((len(nodes), 4))
-            states[:, :2], states[:, 2:] = fine.low + nodes * fine.step, axes
-            return states, self._log_likelihood(states, observation)
+            ellipses = np.empty((len(nodes), 4))
+            ellipses[:, POSITION], ellipses[:, AXES] = fine_low + nodes * fine_step, axes
+            return ellipses, self._log_likelihood(ellipses, observation)
 
-        nodes = _nodes(*coarse.shape)
-        states, values = weigh(nodes)
-        across, down = (_enlargement(count) for count in coarse.shape)
-        surface = across @ values.reshape(coarse.shape) @ down.T
-        weight = values + np.log(_crowding(coarse, columns) + 0.01)
-        near = (nodes[np.argsort(weight)[-_REFINED:], None] + _AROUND).reshape(-1, 2)
-        fine_states, fine_values = weigh(near)
+        nodes = _coarse_nodes(*grid.shape)
+        coarse, coarse_values = weigh(nodes)
+        crowds = self._loops.crowding(particles, grid.low, grid.step, *grid.shape)
+        heaviest = (coarse_values + np.log(crowds + 0.01)).argsort()[-_REFINED:]
+        near = (nodes[heaviest, None] + _AROUND).reshape(-1, 2)
+        fine, fine_values = weigh(near)
+
+        across, down = (_enlargement(count) for count in grid.shape)
+        surface = across @ coarse_values.reshape(grid.shape) @ down.T
         surface[near[:, 0], near[:, 1]] = fine_values
-        states, values = np.concatenate([states, fine_states]), np.concatenate([values, fine_values])
+        ellipses = np.concatenate([coarse, fine])
+        values = np.concatenate([coarse_values, fine_values])
+        self.last = Weighing(len(values) + len(_RESIZED), Fulcrums(ellipses, (0, 1)), values)
+        best = values.argmax()
+        parabolas = self._parabolas(ellipses[best], values[best], observation)
+        return self._loops.fit(particles, surface, fine_low, fine_step, parabolas)
 
-        fitted = fine.interpolate(surface, columns[:2].T)
-        best = np.append(columns[:2, fitted.argmax()], axes)
-        fitted += self._size_term(best, columns[2:], observation)
-        self.last = Weighing(len(states) + len(_SIZE_PROBES) + 1, Fulcrums(states, (0, 1)), values)
-        return fitted
-
-    def _size_term(self, best: Array, axes: Array, observation: Any) -> Array:
-        probes = np.tile(best, (5, 1))
-        probes[1:, 2:] *= 1 + _SIZE_PROBES
-        values = self._log_likelihood(probes, observation)
-        larger, smaller = values[1::2], values[2::2]
-        slope, bend = (larger - smaller) / 2, np.minimum((larger + smaller) / 2 - values[0], 0)
-        change = (axes / best[2:, None] - 1) / _SIZE_STEP
-        return slope @ change + bend @ change**2
+    def _parabolas(self, ellipse: Array, value: float, observation: Any) -> Array:
+        larger, smaller = self._log_likelihood(ellipse * _RESIZED, observation).reshape(2, 2)
+        step = _RESIZE * ellipse[AXES]
+        bend = np.minimum((larger + smaller) / 2 - value, 0)  # Upward, it would reward outliers.
+        return np.array([ellipse[AXES], (larger - smaller) / (2 * step), bend / step**2])
 
 
 def _cover(points: Array, spacing: Array) -> Grid:
-    """Return a grid over (2, N) points, with about that spacing."""
+    """Return a grid with about that spacing, whose fine fulcrums enclose (2, N) points."""
     low, high = points.min(axis=1), points.max(axis=1)
     step = np.maximum(spacing, (high - low) / (_MAX_COARSE - 1))
-    shape = tuple(max(2, math.ceil(gaps + 0.34)) for gaps in ((high - low) / step).tolist())
+    shape = tuple(math.ceil(gaps + 1 / 3) for gaps in ((high - low) / step).tolist())
     return Grid((low + high - step * (np.array(shape) - 1)) / 2, step, shape)
 
 
-def _crowding(grid: Grid, columns: Array) -> Array:
-    """Return the number of particles nearest to each fulcrum."""
-    across, down = ((columns[:2] - grid.low[:, None]) / grid.step[:, None] + 0.5).astype(np.intp)
-    return np.bincount(across * grid.shape[1] + down, minlength=grid.shape[0] * grid.shape[1])
-
-
 @functools.cache
-def _nodes(columns: int, rows: int) -> Array:
-    """Return the (M, 2) places of the coarse fulcrums in the fine grid."""
+def _coarse_nodes(columns: int, rows: int) -> Array:
+    """Return the (M, 2) indices of the coarse fulcrums in the fine grid."""
     return Grid(np.ones(2), np.full(2, 3), (columns, rows)).points().astype(np.intp)
 
 

@@ -1,4 +1,4 @@
-"""The tracker's inner loops in plain NumPy. They define what `kernels` computes.
+"""Loops over pixels.
 
 A binned image is (H, W) uint32: each pixel's colour bin in the lowest byte, its edge direction
 in the second, and its edge strength in the third. Ellipses are (N, 4) float32: the centre's x
@@ -8,7 +8,7 @@ and y and the half axes, in that image's pixels. Points beyond the image read it
 import numpy as np
 
 from lipdf_localization.arrays import Array
-from lipdf_localization.tracking.template import Template
+from lipdf_localization.tracking.template import COLOURS, Template
 
 # The hue of a pixel whose channels differ by less than about this many levels is mostly noise.
 GREY_CHROMA = 10
@@ -62,19 +62,13 @@ def histograms(pixels: Array, ellipses: Array, template: Template) -> tuple[Arra
     return _count(_read(pixels, ellipses, template), ellipses, template)
 
 
-def match(
-    pixels: Array,
-    ellipses: Array,
-    template: Template,
-    colour_roots: Array,
-    edge_roots: Array,
-    spill: Array,
-) -> Array:
+def match(pixels: Array, ellipses: Array, template: Template, roots: Array, spill: Array) -> Array:
     """Return how well each ellipse matches a model, (N,).
 
-    It is the sum of the Bhattacharyya coefficients (equation 52) for colours and for edges,
-    given the roots of the model's histograms, less the mean over the surround of ``spill``,
-    which holds one penalty per colour.
+    It is the sum of three Bhattacharyya coefficients (equation 52): for the colours of the parts,
+    for those of the whole, and for the edges. ``roots`` holds the roots of the model's three
+    histograms end to end, each scaled by its share. ``spill`` holds one penalty per colour, whose
+    mean over the surround is taken off.
     """
     inside = len(template.colour_starts)
     result = np.empty(len(ellipses))
@@ -83,7 +77,8 @@ def match(
         batch = slice(start, start + size)
         read = _read(pixels, ellipses[batch], template)
         colours, edges = _count(read, ellipses[batch], template)
-        result[batch] = np.sqrt(colours) @ colour_roots + np.sqrt(edges) @ edge_roots
+        whole = colours.reshape(len(read), -1, COLOURS).sum(axis=1)
+        result[batch] = np.sqrt(np.hstack([colours, whole, edges])) @ roots
         result[batch] -= spill.take(read[:, inside:] & 255).sum(axis=1) / inside
     return result
 

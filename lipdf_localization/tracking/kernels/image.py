@@ -1,14 +1,11 @@
-"""The tracker's inner loops in Numba; `reference` defines what each one computes.
-
-Arithmetic and look-ups are in separate loops, so that the arithmetic vectorizes.
-"""
+"""Loops over pixels. Arithmetic and look-ups are kept apart, so that the first vectorizes."""
 
 import numpy as np
 
 from lipdf_localization.arrays import Array
 from lipdf_localization.backend import kernel
-from lipdf_localization.tracking.reference import DITHER, FAINT, GREY_CHROMA, MAX_STRENGTH
-from lipdf_localization.tracking.template import Template
+from lipdf_localization.tracking.reference.image import DITHER, FAINT, GREY_CHROMA, MAX_STRENGTH
+from lipdf_localization.tracking.template import COLOURS, Template
 
 _int, _index, _real = np.int32, np.uint32, np.float32
 
@@ -79,17 +76,12 @@ def histograms(pixels: Array, ellipses: Array, template: Template) -> tuple[Arra
 
 
 @kernel
-def match(
-    pixels: Array,
-    ellipses: Array,
-    template: Template,
-    colour_roots: Array,
-    edge_roots: Array,
-    spill: Array,
-) -> Array:
+def match(pixels: Array, ellipses: Array, template: Template, roots: Array, spill: Array) -> Array:
     """See `reference.match`."""
     result = np.empty(len(ellipses))
-    colours = np.zeros(template.colour_bins, np.float32)
+    colours = np.zeros(template.colour_bins + COLOURS, np.float32)
+    parts, whole = colours[:-COLOURS].reshape(-1, COLOURS), colours[-COLOURS:]
+    colour_roots, edge_roots = roots[: len(colours)], roots[len(colours) :]
     edges = np.zeros(template.edge_bins, np.float32)
     read, bins, weights = _scratch(template)
     inside = len(template.colour_starts)
@@ -97,6 +89,9 @@ def match(
     for n in range(len(ellipses)):
         _read(pixels, ellipses[n], template, read)
         total = _count_colours(read, ellipses[n], template, bins, weights, colours)
+        for part in range(len(parts)):
+            for colour in range(COLOURS):
+                whole[colour] += parts[part, colour]
         result[n] = _compare_and_clear(colours, colour_roots) / np.sqrt(total)
         if len(surround):
             total = _count_edges(read, template, bins, weights, edges)
