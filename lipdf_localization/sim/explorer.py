@@ -15,7 +15,7 @@ from lipdf_localization.sim.settings import SimSettings
 
 _HORIZON = 160  # Cells around the robot that a route may use, which bounds a plan's cost.
 _GOALS = 40  # Candidates for each goal.
-_MEMORY = 1000  # Visited places, a metre apart.
+_MEMORY = 1000  # Visited places, at most a metre apart.
 _SHYNESS = 0.6  # Metres; a cell this near a wall costs double.
 _LOOKAHEAD = 12  # Cells.
 _SHARP_TURN = 0.9  # Radians; the robot turns on the spot while it faces further off.
@@ -39,9 +39,10 @@ class Explorer:
     def step(self, pose: Pose) -> Pose:
         """Return the next step, in the robot's frame."""
         here = np.array(pose[:2])
-        if not self._visited or math.dist(here, self._visited[-1]) > 1.0:
+        arrived = len(self._route) <= 2
+        if arrived or math.dist(here, self._visited[-1]) > 1.0:
             self._visited.append(here)
-        if len(self._route) <= 2:
+        if arrived:
             self._route = self._plan(here)
         ahead, aside, _ = pose.step_to(Pose(*self._target(here)))
         bearing = math.atan2(aside, ahead)

@@ -59,7 +59,7 @@ class Floor:
     def roomy(self, cells: Array) -> Array:
         """Return the flat indices that are well away from walls, or the best there are."""
         clearance = self.clearance.reshape(-1)[cells]
-        return cells[clearance >= min(self._radius + _ROOMY, 0.7 * clearance.max())]
+        return cells[clearance >= min(self._radius + _ROOMY, np.median(clearance))]
 
     def random_places(self, count: int, random: np.random.Generator) -> Array:
         """Return roomy points, spread evenly over the largest connected area."""
