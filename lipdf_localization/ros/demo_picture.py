@@ -50,8 +50,11 @@ def _draw_paths(axes: Axes, occupancy: OccupancyMap, run: Recording) -> None:
 def _draw_filter(axes: Axes, run: Recording) -> None:
     truth = run.truth.poses[np.abs(run.truth.stamps - run.cloud_stamp).argmin(), :2]
     particles, fulcrums = (100 * (points - truth) for points in (run.particles, run.fulcrums))
-    axes.scatter(*particles.T, s=3, color='0.35', linewidths=0, label='particles')
-    axes.scatter(*fulcrums.T, s=45, c=run.fulcrum_colours, marker='s', label='fulcrums')
+    axes.scatter(
+        particles[:, 0], particles[:, 1], s=3, color='0.35', linewidths=0, label='particles'
+    )
+    x, y = fulcrums.T
+    axes.scatter(x, y, s=45, c=run.fulcrum_colours, marker='s', label='fulcrums')
     axes.plot(0, 0, 'X', color=_TRUTH, markeredgecolor='black', markersize=9, label='truth')
     axes.margins(0.3)
     axes.set_aspect('equal', adjustable='datalim')
