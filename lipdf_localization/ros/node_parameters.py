@@ -12,6 +12,7 @@ from lipdf_localization.parameters import Declaration, Settings, Value
 
 _Settings = TypeVar('_Settings', bound=Settings)
 
+_QOS = 'qos_overrides.'
 _TYPES = {
     bool: Parameter.Type.BOOL,
     int: Parameter.Type.INTEGER,
@@ -27,9 +28,7 @@ def given_parameters(node: Node) -> dict[str, Any]:
     return {
         name: given.value
         for name, given in node._parameter_overrides.items()
-        if given.value is not None
-        and not node.has_parameter(name)
-        and not name.startswith('qos_overrides.')
+        if given.value is not None and not node.has_parameter(name)
     }
 
 
@@ -76,7 +75,11 @@ class NodeParameters(Generic[_Settings]):
         node.add_on_set_parameters_callback(self._change)
 
     def _comment_on(self, name: str) -> None:
-        if name not in self._declared:
+        if name.startswith(_QOS):
+            if _QOS not in self._explained:
+                self._explained.add(_QOS)
+                self._logger.info(f'Parameters {_QOS}* have no effect. QoS is fixed.')
+        elif name not in self._declared:
             try:
                 self.settings.updated({name: None})
             except InputError as error:

@@ -6,7 +6,9 @@ import os
 import signal
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 import rclpy
 from rclpy.exceptions import ParameterException
@@ -20,6 +22,7 @@ from lipdf_localization.ros.logs import ThrottledLog
 
 _SIGNAL_DELAY = 0.2  # Seconds; Python handles a signal only once the executor's wait returns.
 _THREAD_GRACE = 1.0
+_EVENT_PERIOD = 1.0
 
 _log = logging.getLogger(__name__)
 
@@ -91,13 +94,35 @@ def _log_to_ros() -> Iterator[ThrottledLog]:
         package.removeHandler(handler)
 
 
+class _LeanExecutor(SingleThreadedExecutor):
+    """Looks for QoS events only now and then.
+
+    rclpy builds its wait set twice for each callback, and the events of every publisher and
+    subscription, which only ever log a warning, are most of that work.
+    """
+
+    _with_events, _next_events = False, 0.0
+
+    def step(self) -> None:
+        now = time.monotonic()
+        self._with_events = now >= self._next_events
+        if self._with_events:
+            self._next_events = now + _EVENT_PERIOD
+        self.spin_once(timeout_sec=_SIGNAL_DELAY)
+
+    def can_execute(self, entity: Any) -> bool:
+        if hasattr(entity, 'event_type') and not self._with_events:
+            return False
+        return bool(super().can_execute(entity))
+
+
 def _spin(node: Node, stop: threading.Event) -> int:
-    executor = SingleThreadedExecutor()
+    executor = _LeanExecutor()
     executor.add_node(node)
     try:
         while not stop.is_set() and rclpy.ok():
             with guarded('a message'):
-                executor.spin_once(timeout_sec=_SIGNAL_DELAY)
+                executor.step()
     except SystemExit as request:
         return int(request.code or 0)
     finally:

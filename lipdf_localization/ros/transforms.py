@@ -1,6 +1,6 @@
 """TF where ``tf2_ros`` is installed, and nothing where it is not."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from geometry_msgs.msg import TransformStamped
@@ -44,10 +44,13 @@ class TransformSender:
             self._node.destroy_publisher(self._broadcaster.pub_tf)
 
 
-def listen_to_transforms(node: Node, tree: TransformTree) -> list[PolledSubscription]:
+def listen_to_transforms(
+    node: Node, tree: TransformTree, watch: Callable[[TransformStamped], None]
+) -> list[PolledSubscription]:
     """Subscribe to ``/tf_static`` and ``/tf``, which needs `HAS_TF`; polling fills the tree.
 
     The tree is the one that replay uses, so both see the same transforms at a scan's stamp.
+    ``watch`` is shown each transform.
     """
 
     def store(message: TFMessage, static: bool) -> None:
@@ -55,6 +58,7 @@ def listen_to_transforms(node: Node, tree: TransformTree) -> list[PolledSubscrip
             parent, child = entry.header.frame_id, entry.child_frame_id
             with guarded(f'a transform from {parent} to {child}'):
                 tree.add(parent, child, read_transform(entry), static=static)
+                watch(entry)
 
     return [
         PolledSubscription(

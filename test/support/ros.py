@@ -126,6 +126,18 @@ class Graph(contextlib.ExitStack):
         self.node.create_subscription(kind, topic, lambda m: received.append(m), qos, raw=raw)
         return received
 
+    @contextlib.contextmanager
+    def listening(self, kind, topic, qos=BEST_EFFORT, raw=False):
+        """Like `listen`, but only inside the block; for messages that are slow to read."""
+        received = []
+        subscription = self.node.create_subscription(
+            kind, topic, lambda m: received.append(m), qos, raw=raw
+        )
+        try:
+            yield received
+        finally:
+            self.node.destroy_subscription(subscription)
+
     def publisher(self, kind, topic, qos=10, subscribers=1):
         """Return a publisher, once it has that many subscribers."""
         publisher = self.node.create_publisher(kind, topic, qos)
@@ -163,15 +175,20 @@ class Graph(contextlib.ExitStack):
 
     def set_parameter(self, node_name, name, value):
         """Set a parameter as ``ros2 param set`` does, and return the result."""
+        kind = Parameter.Type.STRING_ARRAY if isinstance(value, list) else None
         request = SetParameters.Request(
-            parameters=[Parameter(name, value=value).to_parameter_msg()]
+            parameters=[Parameter(name, kind, value).to_parameter_msg()]
         )
         return self.call(SetParameters, f'{node_name}/set_parameters', request).results[0]
 
     def get_parameter(self, node_name, name):
         """Return a parameter's value."""
-        request = GetParameters.Request(names=[name])
-        value = self.call(GetParameters, f'{node_name}/get_parameters', request).values[0]
+        return self.get_parameters(node_name, [name])[0]
+
+    def get_parameters(self, node_name, names):
+        """Return the values of several."""
+        request = GetParameters.Request(names=names)
+        values = self.call(GetParameters, f'{node_name}/get_parameters', request).values
         fields = ['bool', 'integer', 'double', 'string']
         fields += [f'{field}_array' for field in ('byte', *fields)]
-        return getattr(value, f'{fields[value.type - 1]}_value')
+        return [getattr(value, f'{fields[value.type - 1]}_value') for value in values]

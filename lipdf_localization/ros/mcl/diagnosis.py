@@ -31,10 +31,9 @@ def doubts(node: Node, pipeline: Pipeline) -> dict[str, str]:
     if pipeline.preparation.failure:
         found['preparation'] = pipeline.preparation.failure
     silent = _silent_lasers(sensors)
-    if not pipeline.active or len(silent) == len(sensors.scans):
+    if not pipeline.active or sensors.age < _SILENCE or len(silent) == len(sensors.scans):
         return found
-    if sensors.age > _SILENCE:
-        found.update({topic: _no_scans(node, sensors, topic) for topic in silent})
+    found.update({topic: _no_scans(node, sensors, topic) for topic in silent})
     simulated = node.get_parameter('use_sim_time').value
     if simulated and not sensors.now:
         found['no clock'] = (

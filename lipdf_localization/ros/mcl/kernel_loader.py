@@ -41,8 +41,9 @@ class KernelLoader:
         return dataclasses.replace(settings, backend='numpy')
 
     def wait(self) -> None:
-        """Wait for kernels that only need loading."""
-        concurrent.futures.wait([self._job], max(0.0, self._deadline - time.monotonic()))
+        """Wait for kernels that only need loading, unless the start has been slow already."""
+        imports = time.thread_time()
+        concurrent.futures.wait([self._job], max(0.0, self._deadline - imports - time.monotonic()))
 
     def close(self) -> None:
         """Let the thread end."""

@@ -3,6 +3,7 @@
 import logging
 import math
 import time
+from collections import deque
 
 import numpy as np
 from builtin_interfaces.msg import Time
@@ -19,7 +20,7 @@ from lipdf_localization.mcl.robot_settings import RobotSettings
 from lipdf_localization.mcl.transform import Transform
 from lipdf_localization.ros import clouds
 from lipdf_localization.ros.mcl.nav2 import ParticleCloud
-from lipdf_localization.ros.messages import LATCHED, covariance_message, later, pose_message
+from lipdf_localization.ros.messages import LATCHED, covariance_message, later
 from lipdf_localization.ros.transforms import HAS_TF, TransformSender
 
 _CLOUD_PERIOD = 0.06  # Seconds; a display needs no more, and a wireless link can carry no more.
@@ -39,6 +40,8 @@ class Outputs:
             ParticleCloud, 'particle_cloud', qos_profile_sensor_data
         )
         self._sender = TransformSender(node)
+        self._pose_message = PoseWithCovarianceStamped()  # Reused: a new one costs more to make.
+        self._sent: deque[Time] = deque(maxlen=500)
         self._transform: TransformStamped | None = None
         self._clouds_changed, self._clouds_sent, self._viewers = False, -math.inf, [0, 0, 0]
         self.configure(settings)
@@ -53,9 +56,11 @@ class Outputs:
     def send_pose(self, stamp: Time, pose: Pose, covariance: Array) -> None:
         """Publish ``amcl_pose``."""
         if _finite('pose', pose, covariance):
-            message = PoseWithCovarianceStamped()
+            message = self._pose_message
             message.header.stamp, message.header.frame_id = stamp, self._frame
-            message.pose.pose = pose_message(pose)
+            position, turn = message.pose.pose.position, message.pose.pose.orientation
+            position.x, position.y = float(pose.x), float(pose.y)
+            turn.z, turn.w = math.sin(pose.yaw / 2), math.cos(pose.yaw / 2)
             message.pose.covariance = covariance_message(covariance)
             self._pose.publish(message)
 
@@ -71,8 +76,14 @@ class Outputs:
         message = self._transform
         if message and self.broadcasts:
             message.header.stamp = later(stamp, self._tolerance)
+            self._sent.appendleft(message.header.stamp)
             message.header.frame_id, message.child_frame_id = self._frame, self._odom_frame
             self._sender.send([message])
+
+    def competes_with(self, link: TransformStamped) -> bool:
+        """Return whether a transform is another node's idea of where the odometry frame is."""
+        is_to_odom = frame_name(link.child_frame_id) == self._odom_frame
+        return self.broadcasts and is_to_odom and link.header.stamp not in self._sent
 
     def send_clouds(self, stamp: Time, localizer: Localizer, *, changed: bool) -> None:
         """Publish particles and fulcrums to those who listen and have not seen them."""

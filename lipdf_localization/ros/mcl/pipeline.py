@@ -4,6 +4,7 @@ import contextlib
 import time
 from collections.abc import Callable
 
+from geometry_msgs.msg import TransformStamped
 from rclpy.node import Node
 
 from lipdf_localization.mcl.estimate import Estimate
@@ -50,7 +51,7 @@ class Pipeline:
         self._published: Pose | None = None
         self._restore = self._clock_jumped = False
         self.preparation = Preparation(settings.for_localizer(), kernels, wake)
-        self.sensors = Sensors(node, settings, self.process)
+        self.sensors = Sensors(node, settings, self.process, self._check_transform)
         self.requests = Requests(node, settings, self.sensors)
         self.maps = MapSource(node, self._take_map)
         self._outputs = Outputs(node, settings)
@@ -105,6 +106,14 @@ class Pipeline:
             parts = self.preparation, self.sensors, self.requests, self.maps, self._outputs
             for part in (*parts, self._pose_file):
                 stack.callback(part.close)
+
+    def _check_transform(self, link: TransformStamped) -> None:
+        if self.active and self._outputs.competes_with(link):
+            self._health.warn(
+                f'another node also publishes a transform to {link.child_frame_id} (from '
+                f'{link.header.frame_id}), so the robot will jump about: stop the other '
+                'localizer or SLAM node, or set tf_broadcast to false'
+            )
 
     def _take_map(self, occupancy: OccupancyMap) -> None:
         self.preparation.occupancy = occupancy

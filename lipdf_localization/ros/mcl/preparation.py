@@ -4,6 +4,7 @@ import concurrent.futures
 import logging
 import time
 from collections.abc import Callable
+from typing import Any
 
 from lipdf_localization.errors import InputError
 from lipdf_localization.mcl.localizer import Localizer
@@ -11,7 +12,18 @@ from lipdf_localization.mcl.occupancy import OccupancyMap
 from lipdf_localization.mcl.settings import LocalizerSettings
 from lipdf_localization.ros.mcl.kernel_loader import KernelLoader
 
+_SEARCH_WAIT = 0.02  # Seconds; less than the period of a fast laser.
+
 _log = logging.getLogger(__name__)
+
+
+class _Searcher(concurrent.futures.ThreadPoolExecutor):
+    """Waits a moment for each search, so that a short one serves the scan that began it."""
+
+    def submit(self, *arguments: Any, **keywords: Any) -> concurrent.futures.Future[Any]:
+        job = super().submit(*arguments, **keywords)
+        concurrent.futures.wait([job], _SEARCH_WAIT)
+        return job
 
 
 class Preparation:
@@ -35,7 +47,7 @@ class Preparation:
         self.backend = ''
         self._kernels, self._on_done = kernels, on_done
         self._worker = concurrent.futures.ThreadPoolExecutor(1, 'preparation')
-        self._searcher = concurrent.futures.ThreadPoolExecutor(1, 'search')
+        self._searcher = _Searcher(1, 'search')
         self._localizer: Localizer | None = None
         self._job: concurrent.futures.Future[None] | None = None
         self._applied: tuple[OccupancyMap | None, LocalizerSettings | None] = None, None

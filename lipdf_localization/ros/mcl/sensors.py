@@ -7,6 +7,7 @@ from collections import deque
 from collections.abc import Callable
 from functools import partial
 
+from geometry_msgs.msg import TransformStamped
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
@@ -63,11 +64,15 @@ class Sensors:
     """
 
     def __init__(
-        self, node: Node, settings: RobotSettings, on_arrival: Callable[[], None]
+        self,
+        node: Node,
+        settings: RobotSettings,
+        on_arrival: Callable[[], None],
+        on_transform: Callable[[TransformStamped], None],
     ) -> None:
         self.tree = TransformTree() if HAS_TF else None
         self.feed = Feed(settings, self.tree)
-        self.tf = listen_to_transforms(node, self.tree) if self.tree else []
+        self.tf = listen_to_transforms(node, self.tree, on_transform) if self.tree else []
         self.scans: dict[str, tuple[PolledSubscription, Meter]] = {}
         self.odometry: PolledSubscription | None = None
         self.odometry_meter, self.reading_meter = Meter(), Meter()
