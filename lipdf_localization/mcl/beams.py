@@ -7,8 +7,10 @@ import numpy as np
 
 from lipdf_localization.arrays import Array
 from lipdf_localization.mcl.operations import operations
+from lipdf_localization.mcl.pose import Pose
 from lipdf_localization.mcl.scan import Scan
 from lipdf_localization.mcl.settings import LocalizerSettings
+from lipdf_localization.mcl.walls import Walls
 
 # Beam ends are thinned along the outline, not by angle, so that a person standing close does
 # not outvote the far walls.
@@ -17,6 +19,11 @@ _LONGEST_RANGE = 1000.0  # Metres.
 
 # Neighbouring beams share their errors, so a scan counts as this many independent ones.
 _EFFECTIVE_BEAMS = {'likelihood_field': 20, 'likelihood_field_prob': 30, 'beam': 20}
+_HEAVIEST_BEAM = 0.25  # Few beams are a short outline, and say less.
+
+_UNBLOCKED = 0.2  # If a smaller share of beams would be left, the prediction is the suspect.
+_OBSTACLE_REACH = 2.0  # Metres.
+_OBSTACLE_CLEARANCE = 0.1  # Metres, plus two standard deviations of the predicted pose.
 
 
 class Beams(NamedTuple):
@@ -78,5 +85,30 @@ class BeamSelector:
             (forward_x * scale, forward_y * scale, left_x * scale, left_y * scale),
             self._ends,
         )
-        weight = self._effective / count if count > self._effective else 1.0
+        weight = min(self._effective / (count or 1), _HEAVIEST_BEAM)
         return Beams(self._ends[:count], x * scale, y * scale, weight)
+
+
+class ObstacleFilter:
+    """Drop near beams that end short of every wall, as seen from the predicted pose.
+
+    A person who walks with the robot would otherwise pull the cloud to wherever that outline
+    lies on a wall (Fox, Burgard and Thrun, "Markov Localization for Mobile Robots in Dynamic
+    Environments"). Beams through walls stay: they show that the prediction is wrong.
+    """
+
+    def __init__(self, walls: Walls, backend: str) -> None:
+        self._drop = operations(backend).drop_obstacles
+        self._squared, self._resolution = walls.squared, walls.resolution
+        self._reach = _OBSTACLE_REACH / walls.resolution
+        self._clearance = max(_OBSTACLE_CLEARANCE / walls.resolution, 1.5)
+        self._ends = np.empty((0, 2), dtype=np.float32)
+
+    def __call__(self, beams: Beams, pose: Pose, position: float, heading: float) -> Beams:
+        """Return the beams to weigh, given the pose's standard deviations in metres and radians."""
+        ends, x, y, weight = beams
+        if len(self._ends) < len(ends):
+            self._ends = np.empty_like(ends)
+        gate = self._reach, self._clearance + 2 * position / self._resolution, 2 * heading
+        count = self._drop(self._squared, tuple(pose), ends, (x, y), gate, self._ends)
+        return Beams(self._ends[:count], x, y, weight) if _UNBLOCKED * len(ends) < count < len(ends) else beams

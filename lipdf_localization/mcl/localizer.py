@@ -82,7 +82,7 @@ class Localizer:
         started = time.perf_counter()
         warning = self._path.extend(scan.stamp, odometry)
         warnings: tuple[str, ...] = (warning,) if warning else ()
-        path, cloud = self._path.pose, self._filter
+        path = self._path.pose
         if self._anchor is None:
             given = None if warning else self._given_odometry
             self._anchor = self._path.place(given) if given else path
@@ -90,17 +90,10 @@ class Localizer:
         updated = False
         if due or self._recovery.is_busy or abs(scan.stamp - self._checked) > _IDLE_CHECK:
             beams = self._select(scan)
-            if not len(beams.ends):
-                warnings += (_NO_RETURNS,) if self._settings.max_beams > 1 else ()
-            elif due and self._placed:
-                updated = self._weigh(scan, beams)
-            if len(beams.ends) >= _FEWEST_TO_JUDGE:
-                self._checked = scan.stamp
-                pose = cloud.pose if updated else self._predict()
-                if better := self._recovery.check(beams, path, pose):
-                    self._start_at(better, uncertainty.found(self._walls))
-                    self._anchor = path
-                    updated = self._weigh(scan, beams)
+            if len(beams.ends):
+                updated = self._observe(scan, beams, due)
+            elif self._settings.max_beams > 1:
+                warnings += (_NO_RETURNS,)
         return self._estimate(scan, updated, warnings, started)
 
     def set_pose(
@@ -187,12 +180,28 @@ class Localizer:
         self._placed = True
         self._policy.request(_SETTLING_UPDATES)
 
-    def _weigh(self, scan: Scan, beams: Beams) -> bool:
+    def _observe(self, scan: Scan, beams: Beams, due: bool) -> bool:
+        """Weigh the scan if it is due, and check the pose by it; return whether it was weighed."""
+        updated = due and self._placed
+        if updated:
+            clear, pose = self._weigh(scan, beams), self._filter.pose
+        elif pose := self._predict():
+            clear = self._filter.obstacles(beams, pose, 0.0, 0.0)
+        if len(beams.ends) < _FEWEST_TO_JUDGE:
+            return updated
+        self._checked = scan.stamp
+        better = self._recovery.check(clear if self._recovery.trusted else beams, self._path.pose, pose)
+        if better:
+            self._start_at(better, uncertainty.found(self._walls))
+            self._anchor = self._path.pose
+            self._weigh(scan, beams)
+        return updated or better is not None
+
+    def _weigh(self, scan: Scan, beams: Beams) -> Beams:
         path = self._path.pose
-        self._filter.update((self._anchor or path).step_to(path), beams)
-        self._anchor = path
+        step, self._anchor = (self._anchor or path).step_to(path), path
         self._policy.serve(scan.frame)
-        return True
+        return self._filter.update(step, beams)
 
     def _predict(self) -> Pose | None:
         """Return the filter's pose in cells, moved on by the odometry since it was true."""

@@ -19,7 +19,6 @@ _FLOOR = 0.05
 _ON_WALL = 0.12  # Metres between a beam's end and a wall.
 _BEFORE_END = 0.3  # Metres; a beam that meets a wall sooner has passed through it,
 _BEFORE_END_GROWTH = 0.05  # plus this share of its length.
-_TRACED = 45  # Beams.
 _CLIMB_BEAMS = 60
 _CLIMB_TURN = math.radians(15.0)  # Per metre of a climb's step.
 _WORTH_A_STEP = 0.1  # Nats; smaller gains are noise, and would walk a pose along a corridor.
@@ -55,7 +54,6 @@ class Matcher:
             ends,
             (laser_x, laser_y),
             self._tolerance,
-            len(ends) // _TRACED + 1,
         )
 
     def fits(self, poses: Array, beams: Beams) -> Array:

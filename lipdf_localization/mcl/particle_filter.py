@@ -1,6 +1,5 @@
 """The particle filter that follows one place: the paper's Algorithm 1 for a robot."""
 
-import math
 import time
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from lipdf_localization.arrays import Array
 from lipdf_localization.mcl.beam_model import BeamModel
 from lipdf_localization.mcl.beam_skip import skip_beams
-from lipdf_localization.mcl.beams import Beams
+from lipdf_localization.mcl.beams import Beams, ObstacleFilter
 from lipdf_localization.mcl.cloud import Cloud
 from lipdf_localization.mcl.field_model import FieldModel
 from lipdf_localization.mcl.motion import MotionModel
@@ -48,6 +47,7 @@ class ParticleFilter:
         self.weighting = make_weighting(self.model, settings)
         self.motion = MotionModel(settings, walls.resolution, settings.max_particles, rng)
         self.cloud = Cloud(settings, walls.resolution, rng)
+        self.obstacles = ObstacleFilter(walls, settings.backend)
         self.pose = Pose()
         self.spread: tuple[float, ...] = (0.0,) * 6
         self.reversing = _RARELY_REVERSED
@@ -65,20 +65,23 @@ class ParticleFilter:
         scale = (-1.0 if self.reversing > 0.5 else 1.0) / self._walls.resolution
         return self.pose.compose(Pose(step.x * scale, step.y * scale, step.yaw))
 
-    def update(self, step: Pose, beams: Beams) -> None:
-        """Take in an odometry step in metres, and at least one beam."""
+    def update(self, step: Pose, beams: Beams) -> Beams:
+        """Take in an odometry step in metres and at least one beam; return the unblocked ones."""
         cloud = self.cloud
         self._updates += 1
         if self._updates % self._settings.resample_interval == 0:
             cloud.resample_if_needed()
-        first_reversed = self.motion.move(cloud.poses, cloud.weights, step, self.reversing)
+        noise = self.motion.spread(step)
+        first_reversed = self.motion.move(cloud.poses, cloud.weights, step, noise, self.reversing)
         cloud.adapt_count()
+        beams = self.obstacles(beams, self.predict(step), noise[1], noise[3])
         started = time.perf_counter()
-        if self._skip:
-            beams = skip_beams(cloud.poses.T, beams, self._walls, self._settings)
-        log_likelihood = self.weighting(cloud.poses.T, beams)
+        poses = cloud.poses.T
+        kept = skip_beams(poses, beams, self._walls, self._settings) if self._skip else beams
+        log_likelihood = self.weighting(poses, kept)
         self.weight_seconds = time.perf_counter() - started
         reversed_weight = cloud.reweigh(log_likelihood, self._walls.solid, first_reversed)
         self.reversing = max(_STAYS_REVERSED * reversed_weight, _RARELY_REVERSED)
         summary = cloud.summary()
         self.pose, self.spread = Pose(*summary[:3]), summary[3:]
+        return beams

@@ -11,7 +11,7 @@ from lipdf_localization.arrays import Array
 from lipdf_localization.mcl.beams import Beams
 from lipdf_localization.mcl.estimate import State
 from lipdf_localization.mcl.health import Health
-from lipdf_localization.mcl.matching import Matcher
+from lipdf_localization.mcl.matching import THROUGH_PENALTY, Matcher
 from lipdf_localization.mcl.motion import MotionModel
 from lipdf_localization.mcl.pose import Pose
 from lipdf_localization.mcl.rivals import BEATEN, Rivals
@@ -27,6 +27,9 @@ _PATIENCE = 8  # Scans after which a search that has not beaten the filter's pos
 _FIRST_REST, _LONGEST_REST = 0.5, 4.0  # Metres between searches, doubling while they fail.
 _IDLE_TRAVEL = 0.04  # Metres that a scan counts as, so that a still robot searches too.
 _NEAR_PROOF, _FAR_PROOF = 0.25, 1.0  # Metres over which a place must beat the filter's pose.
+_JOLT = 0.1  # The share of beams through walls at which one scan is fitted anew,
+_REFIT = 0.6  # within these metres,
+_REFIT_GAIN = 0.45  # and taken if its fit gains this much.
 _FICKLE = 0.03  # The lead in standing for which a best guess is changed.
 
 
@@ -36,6 +39,8 @@ class Recovery:
     Attributes
     ----------
     state : State
+    trusted : bool
+        Whether the filter's pose was given or chosen, and is more than a guess.
     fit : float
         As `Health.fit`, or the leading place's while there is no pose to trust.
     """
@@ -59,18 +64,18 @@ class Recovery:
 
     def start_anywhere(self) -> None:
         """Distrust the filter's pose, and search the whole map."""
-        self._trusted, self._given, self.state = False, False, State.SEARCHING
+        self.trusted, self._given, self.state = False, False, State.SEARCHING
         self._close(0.0)
 
     def start_here(self) -> None:
         """Trust the filter's pose, which was given, but look for a better one close by."""
-        self._trusted, self._given, self.state = True, True, State.TRACKING
+        self.trusted, self._given, self.state = True, True, State.TRACKING
         self._health.restart()
         self._close(0.0)
 
     def resume(self, other: 'Recovery') -> None:
         """Take over from one that was built for another map or other parameters."""
-        self._trusted, self._given = other._trusted, other._given
+        self.trusted, self._given = other.trusted, other._given
         self.state, self.fit, self._path = other.state, other.fit, other._path
         other._close(0.0)
 
@@ -91,8 +96,11 @@ class Recovery:
         travel = math.hypot(path.x - last.x, path.y - last.y)
         self._rested += max(travel, _IDLE_TRAVEL)
         health = self._health
-        if self._trusted and pose is not None:
-            health.observe(*self._matcher.agreement(pose, beams))
+        if self.trusted and pose is not None:
+            hits, through = self._matcher.agreement(pose, beams)
+            if through > _JOLT and not health.lost and (close := self._refit(beams, pose, hits, through)):
+                return close
+            health.observe(hits, through)
             self.fit, self.state = health.fit, State.LOST if health.lost else State.TRACKING
             if self._rivals is None:
                 doubted = health.lost or health.fit < health.usual - _DOUBT
@@ -100,8 +108,8 @@ class Recovery:
                     return None
         if self._rivals is None:
             self._rivals = Rivals(self._matcher, self._motion, self._resolution)
-            self._anchored = self._trusted
-            self._launch(beams, pose if self._trusted else None)
+            self._anchored = self.trusted
+            self._launch(beams, pose if self.trusted else None)
         else:
             self._travel += travel
             self._rivals.advance(last.step_to(path), beams)
@@ -111,10 +119,25 @@ class Recovery:
             step = self._job_path.step_to(path)
             rivals.admit(places, step, beams, pose if self._anchored else None)
         self._scans += 1
-        rivals.judge(beams, pose if self._trusted else None)
-        if self._trusted:
+        rivals.judge(beams, pose if self.trusted else None)
+        if self.trusted:
             return self._challenge(rivals, beams)
         return self._choose(rivals, beams, pose)
+
+    def _refit(self, beams: Beams, pose: Pose, hits: float, through: float) -> Pose | None:
+        """Return the nearest pose that fits a scan which suddenly contradicts the filter's.
+
+        Real odometry stalls, and misses turns. This mends that at once, and is too short a move
+        to be a jump.
+        """
+        needed = max(self._health.usual - _DOUBT, hits - THROUGH_PENALTY * through + _REFIT_GAIN)
+        if needed > 1 or not self._enabled:
+            return None
+        poses, fits = self._search.near(beams, pose, _REFIT)
+        poses = poses[fits >= max(needed, fits.max(initial=0) - _FICKLE)]
+        if not len(poses):
+            return None
+        return Pose(*poses[np.hypot(*(poses - pose).T[:2]).argmin()].tolist())
 
     def _challenge(self, rivals: Rivals, beams: Beams) -> Pose | None:
         """Decide between the filter's pose and its rivals."""
@@ -134,7 +157,7 @@ class Recovery:
                 return self._settle(rivals)
             self.state = State.AMBIGUOUS
             if rivals.leader_is_near:
-                self._trusted = False
+                self.trusted = False
                 return Pose(*rivals.table['pose'][0].tolist())
             if not rivals.complete and self._rested >= _FIRST_REST:
                 self._launch(beams, None)
@@ -182,7 +205,7 @@ class Recovery:
         return Pose(*favourites[0].tolist())
 
     def _settle(self, rivals: Rivals) -> Pose:
-        self._trusted, self._given, self.state = True, False, State.TRACKING
+        self.trusted, self._given, self.state = True, False, State.TRACKING
         self.fit = float(rivals.table['fit'][0])
         self._health.restart()
         self._close(0.0)

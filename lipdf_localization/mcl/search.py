@@ -16,7 +16,7 @@ from lipdf_localization.mcl.reference.field import ROW
 from lipdf_localization.mcl.walls import Walls
 
 NEAR = 3.0  # Metres around a pose that a local search covers,
-NEAR_TURN = math.radians(60.0)  # and the headings either side.
+NEAR_TURN = math.radians(90.0)  # and the headings either side.
 
 _SPACING = 0.2  # Metres between fulcrums.
 _SIGMA = 0.25  # Metres; a peak must be wider than the spacing to be seen.
@@ -27,6 +27,8 @@ _BEAMS, _FEWEST_BEAMS = 40, 12
 _RANGE = 15.0  # Metres; the end of a longer beam skips over peaks from heading to heading,
 _LONGEST = 40.0  # so those up to this length serve only where shorter ones are few.
 _PEAKS_PER_TILE, _FEWEST_PEAKS, _MOST_PEAKS = 0.25, 200, 2000
+_PEAKS_PER_METRE = 20  # Of a local search's radius.
+_NEARNESS = 0.02  # The share of a fulcrum's height that each metre from the centre costs.
 _CLIMB = (0.1, 0.1, 0.05, 0.025)  # Metres.
 _SAME_PLACE = 0.35  # Metres,
 _SAME_HEADING = math.radians(10.0)
@@ -75,22 +77,26 @@ class Search:
 
     def everywhere(self, beams: Beams) -> Places:
         """Search all free space at all headings."""
-        return self._find(beams, *self._free_tiles, np.arange(_SECTORS * _PER_SECTOR))
+        starts, allowed = self._free_tiles
+        count = int(np.clip(_PEAKS_PER_TILE * len(starts), _FEWEST_PEAKS, _MOST_PEAKS))
+        return self._find(beams, starts, allowed, np.arange(_SECTORS * _PER_SECTOR), count)
 
-    def near(self, beams: Beams, centre: Pose) -> Places:
-        """Search within `NEAR` and `NEAR_TURN` of a pose in cells, unknown space included."""
-        reach = math.ceil(NEAR / self._spacing)
+    def near(self, beams: Beams, centre: Pose, metres: float = NEAR) -> Places:
+        """Search around a pose in cells, unknown space included; of equals, take the nearer."""
+        reach = math.ceil(metres / self._spacing)
         column, row = (
             int(np.clip(value / self._stride, 0, side - 2 * self._pad)) + self._pad
             for value, side in zip(centre[:2], self._field.shape[::-1], strict=True)
         )
         down, across = np.ogrid[-reach : reach + 1, -reach : reach + 1]
         window = self._open[row - reach : row + reach + 1, column - reach : column + reach + 1]
-        disc = window & (down**2 + across**2 <= reach**2)
+        distance = np.hypot(down, across)
+        disc = (window & (distance <= reach)) * (1 - _NEARNESS * self._spacing * distance)
         step = math.tau / (_SECTORS * _PER_SECTOR)
         count = math.ceil(2 * NEAR_TURN / step / _PER_SECTOR) * _PER_SECTOR
         headings = round(centre.yaw / step) - count // 2 + np.arange(count)
-        return self._find(beams, *self._tiles(disc, row - reach, column - reach), headings)
+        starts, allowed = self._tiles(disc, row - reach, column - reach)
+        return self._find(beams, starts, allowed, headings, int(_PEAKS_PER_METRE * metres))
 
     def _tiles(self, allowed: Array, top: int, left: int) -> tuple[Array, Array]:
         """Cover a mask with tiles: (T, _BLOCK) starts of their rows, and their parts of it."""
@@ -101,7 +107,7 @@ class Search:
         starts = rows * self._field.shape[1] + left + across[:, None] * ROW
         return starts.astype(np.int32), tiles[down, across]
 
-    def _find(self, beams: Beams, starts: Array, allowed: Array, headings: Array) -> Places:
+    def _find(self, beams: Beams, starts: Array, allowed: Array, headings: Array, count: int) -> Places:
         ends = self._coarse_ends(beams)
         if not (len(ends) and len(starts)):
             return Places(np.empty((0, 3)), np.empty(0))
@@ -109,7 +115,6 @@ class Search:
         turned = np.exp(1j * angles)[..., None] * ends
         offsets = np.rint(turned.imag) * self._field.shape[1] + np.rint(turned.real)
         offsets = offsets.astype(np.int32)
-        count = int(np.clip(_PEAKS_PER_TILE * len(starts), _FEWEST_PEAKS, _MOST_PEAKS))
         cells, sectors = self._peaks(starts, allowed, offsets, count)
         heights = self._field.take(cells[:, None, None] + offsets[sectors]).sum(axis=2)
         rows, columns = np.array(np.divmod(cells, self._field.shape[1])) - self._pad
@@ -148,7 +153,8 @@ class Search:
             sums = np.empty((_PER_SECTOR, len(rows), ROW), dtype=np.float32)
             for sector, turned in enumerate(offsets):
                 self._operations.sum_rows(flat, rows, turned, sums)
-                heights = (sums.max(axis=0).reshape(-1, _BLOCK, ROW) + within) * allowed[part]
+                heights = np.floor(sums.max(axis=0).reshape(-1, _BLOCK, ROW) * allowed[part])
+                heights += within
                 by_column = heights.max(axis=1).reshape(-1, blocks, _BLOCK)
                 best[sector, part] = np.maximum.reduce(list(np.moveaxis(by_column, 2, 0)))
         count = min(count, best.size)

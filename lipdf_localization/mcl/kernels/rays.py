@@ -7,7 +7,7 @@ from numba import float32, uint64
 
 from lipdf_localization.arrays import Array
 from lipdf_localization.backend import kernel
-from lipdf_localization.mcl.reference.rays import CELL_DIAGONAL, NUDGE, SAMPLE_STEP
+from lipdf_localization.mcl.reference.rays import ACROSS, CELL_DIAGONAL, NUDGE, SAMPLE_STEP
 
 
 @kernel
@@ -27,12 +27,13 @@ def select_beams(
     cos, sin = math.cos(angle_min), math.sin(angle_min)
     step_cos, step_sin = math.cos(angle_increment), math.sin(angle_increment)
     last_x = last_y = 1e9
-    found = 0
-    for reading in ranges:
-        if float32(nearest) < reading < float32(farthest):
+    found, last_ray = 0, -1e9
+    for ray, reading in enumerate(ranges):
+        sideways = (ray - last_ray) * (abs(angle_increment) * reading)
+        if float32(nearest) < reading < float32(farthest) and sideways >= ACROSS * spacing:
             x, y = reading * cos, reading * sin
             if (x - last_x) ** 2 + (y - last_y) ** 2 >= spacing * spacing:
-                last_x, last_y = x, y
+                last_x, last_y, last_ray = x, y, ray
                 out[found, 0] = laser[0] + x * axes[0] + y * axes[2]
                 out[found, 1] = laser[1] + x * axes[1] + y * axes[3]
                 found += 1
@@ -53,38 +54,67 @@ def _look_up(grid: Array, x: float, y: float) -> Any:
 
 
 @kernel
+def _crosses(squared: Array, x: float, y: float, dx: float, dy: float, length: float) -> bool:
+    """See `reference.rays._cross`; samples nearer than the nearest wall are skipped."""
+    scale, step = SAMPLE_STEP / max(math.sqrt(dx * dx + dy * dy), NUDGE), 1
+    while step <= length / SAMPLE_STEP:
+        clearance = _look_up(squared, x + dx * scale * step, y + dy * scale * step)
+        if clearance == 0:
+            return True
+        step += max(int((math.sqrt(float32(clearance)) - CELL_DIAGONAL) / SAMPLE_STEP), 0) + 1
+    return False
+
+
+@kernel
 def agreement(
     squared: Array,
     pose: tuple[float, float, float],
     ends: Array,
     laser: tuple[float, float],
     tolerance: tuple[float, float, float],
-    every: int,
 ) -> tuple[float, float]:
-    """See `reference.agreement`; samples nearer than the nearest wall are skipped."""
+    """See `reference.agreement`."""
     near, margin, growth = tolerance
     cos, sin = math.cos(pose[2]), math.sin(pose[2])
-    start_x = pose[0] + cos * laser[0] - sin * laser[1]
-    start_y = pose[1] + sin * laser[0] + cos * laser[1]
-    hits = crossing = traced = 0
+    x, y = pose[0] + cos * laser[0] - sin * laser[1], pose[1] + sin * laser[0] + cos * laser[1]
+    hits = crossing = 0
     for beam in range(len(ends)):
-        x = pose[0] + cos * ends[beam, 0] - sin * ends[beam, 1]
-        y = pose[1] + sin * ends[beam, 0] + cos * ends[beam, 1]
-        hits += _look_up(squared, x, y) <= near * near
-    for beam in range(0, len(ends), every):
-        dx = pose[0] + cos * ends[beam, 0] - sin * ends[beam, 1] - start_x
-        dy = pose[1] + sin * ends[beam, 0] + cos * ends[beam, 1] - start_y
+        forward, left = ends[beam, 0] - laser[0], ends[beam, 1] - laser[1]
+        dx, dy = cos * forward - sin * left, sin * forward + cos * left
+        if _look_up(squared, x + dx, y + dy) <= near * near:
+            hits += 1
+        else:
+            length = math.sqrt(dx * dx + dy * dy) * (1 - growth) - margin
+            crossing += _crosses(squared, x, y, dx, dy, length)
+    return hits / len(ends), crossing / len(ends)
+
+
+@kernel
+def drop_obstacles(
+    squared: Array,
+    pose: tuple[float, float, float],
+    ends: Array,
+    laser: tuple[float, float],
+    gate: tuple[float, float, float],
+    out: Array,
+) -> int:
+    """See `reference.drop_obstacles`."""
+    reach, clearance, growth = gate
+    cos, sin = math.cos(pose[2]), math.sin(pose[2])
+    x, y = pose[0] + cos * laser[0] - sin * laser[1], pose[1] + sin * laser[0] + cos * laser[1]
+    count = 0
+    for beam in range(len(ends)):
+        forward, left = ends[beam, 0] - laser[0], ends[beam, 1] - laser[1]
+        dx, dy = cos * forward - sin * left, sin * forward + cos * left
         length = math.sqrt(dx * dx + dy * dy)
-        samples = int((length * (1 - growth) - margin) / SAMPLE_STEP)
-        scale, step = SAMPLE_STEP / max(length, NUDGE), 1
-        while step <= samples:
-            clearance = _look_up(squared, start_x + dx * scale * step, start_y + dy * scale * step)
-            if clearance == 0:
-                crossing += 1
-                break
-            step += max(int((math.sqrt(float32(clearance)) - CELL_DIAGONAL) / SAMPLE_STEP), 0) + 1
-        traced += 1
-    return hits / len(ends), crossing / traced
+        if (
+            length >= reach
+            or _look_up(squared, x + dx, y + dy) <= (clearance + growth * length) ** 2
+            or _crosses(squared, x, y, dx, dy, length)
+        ):
+            out[count, 0], out[count, 1] = ends[beam, 0], ends[beam, 1]
+            count += 1
+    return count
 
 
 @kernel

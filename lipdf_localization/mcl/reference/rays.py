@@ -8,6 +8,7 @@ from lipdf_localization.arrays import Array
 
 SAMPLE_STEP = 0.75  # Cells between the points at which a beam is tested for walls.
 CELL_DIAGONAL = 1.42
+ACROSS = 0.45  # The share of the spacing between beam ends that must lie across the beams.
 NUDGE = 1e-4  # Cells; carries a ray over the edge that it has reached.
 
 
@@ -25,15 +26,18 @@ def select_beams(
 ) -> int:
     """Write up to ``budget`` beam ends to ``out`` (B, 2), and return their number.
 
-    A return is kept if it is ``spacing`` or more from the last one kept. ``laser`` and ``axes``
-    carry the laser's frame into the base's.
+    A return is kept if it is ``spacing`` or more from the last one kept, and `ACROSS` of that
+    sideways, so that ragged clutter counts little more than a smooth outline. ``laser`` and
+    ``axes`` carry the laser's frame into the base's.
     """
     rays = np.flatnonzero((ranges > np.float32(nearest)) & (ranges < np.float32(farthest)))
     returns = ranges[rays] * np.exp(1j * (angle_min + angle_increment * rays))
-    outline, last = [], complex(cmath.inf)
-    for end in returns.tolist():
-        if abs(end - last) >= spacing:
-            outline.append(last := end)
+    sweeps = abs(angle_increment) * ranges[rays].astype(float)
+    outline, last, last_ray = [], complex(cmath.inf), -1e9
+    for ray, end, sweep in zip(rays.tolist(), returns.tolist(), sweeps.tolist(), strict=True):
+        if abs(end - last) >= spacing and (ray - last_ray) * sweep >= ACROSS * spacing:
+            outline.append(end)
+            last, last_ray = end, ray
     count = min(len(outline), budget)
     if count:
         kept = np.array(outline)[(2 * np.arange(count) + 1) * len(outline) // (2 * count)]
@@ -47,26 +51,63 @@ def agreement(
     ends: Array,
     laser: tuple[float, float],
     tolerance: tuple[float, float, float],
-    every: int,
 ) -> tuple[float, float]:
-    """Return the shares of beams that end on a wall, and that pass through one.
+    """Return the shares of beams that end on a wall, and that instead pass through one.
 
     ``tolerance`` holds how near a wall an end must be, how far before its end a beam may meet a
-    wall, and the share of its length by which that grows. Only every ``every``-th beam is traced.
+    wall, and the share of its length by which that grows. A beam that ends on a wall is not
+    traced: real ones graze corners and pass between the legs of mapped chairs.
     """
     near, margin, growth = tolerance
-    position, turn = complex(pose[0], pose[1]), cmath.exp(1j * pose[2])
-    start = position + turn * complex(*laser)
-    points = position + turn * (ends[:, 0] + 1j * ends[:, 1].astype(float))
+    start, points = _lay(pose, ends, laser)
     hits = look_up(squared, points) <= near * near
-    rays = points[::every] - start
+    rays = points[~hits] - start
+    crossing = _cross(squared, start, rays, np.abs(rays) * (1 - growth) - margin)
+    return float(hits.mean()), np.count_nonzero(crossing) / len(ends)
+
+
+def drop_obstacles(
+    squared: Array,
+    pose: tuple[float, float, float],
+    ends: Array,
+    laser: tuple[float, float],
+    gate: tuple[float, float, float],
+    out: Array,
+) -> int:
+    """Write to ``out`` the beams that do not end on something unmapped; return their number.
+
+    ``gate`` holds the range within which beams are tested, how far short of every wall one must
+    end, and the share of its length by which that grows.
+    """
+    reach, clearance, growth = gate
+    start, points = _lay(pose, ends, laser)
+    rays = points - start
     lengths = np.abs(rays)
-    samples = np.maximum((lengths * (1 - growth) - margin) / SAMPLE_STEP, 0).astype(int)
-    ray = np.repeat(np.arange(len(rays)), samples)
-    steps = np.arange(len(ray)) - (np.cumsum(samples) - samples)[ray] + 1
-    path = start + (rays * SAMPLE_STEP / np.maximum(lengths, NUDGE))[ray] * steps
-    crossing = np.unique(ray[look_up(squared, path) == 0])
-    return float(hits.mean()), len(crossing) / len(rays)
+    short = (lengths < reach) & (look_up(squared, points) > (clearance + growth * lengths) ** 2)
+    short[short] = ~_cross(squared, start, rays[short], lengths[short])
+    count = len(ends) - np.count_nonzero(short)
+    out[:count] = ends[~short]
+    return count
+
+
+def _lay(
+    pose: tuple[float, float, float], ends: Array, laser: tuple[float, float]
+) -> tuple[complex, Array]:
+    position, turn = complex(pose[0], pose[1]), cmath.exp(1j * pose[2])
+    points = position + turn * (ends[:, 0] + 1j * ends[:, 1].astype(float))
+    return position + turn * complex(*laser), points
+
+
+def _cross(squared: Array, start: complex, rays: Array, lengths: Array) -> Array:
+    """Return which complex rays from ``start`` meet a wall within their given lengths."""
+    crossing = np.zeros(len(rays), dtype=bool)
+    if len(rays):
+        samples = np.maximum(lengths / SAMPLE_STEP, 0).astype(int)
+        ray = np.repeat(np.arange(len(rays)), samples)
+        steps = np.arange(len(ray)) - (np.cumsum(samples) - samples)[ray] + 1
+        path = start + (rays * SAMPLE_STEP / np.maximum(np.abs(rays), NUDGE))[ray] * steps
+        crossing[ray[look_up(squared, path) == 0]] = True
+    return crossing
 
 
 def look_up(grid: Array, points: Array) -> Array:
