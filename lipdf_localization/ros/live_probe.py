@@ -1,9 +1,6 @@
 """The live benchmark's side of the graph: it starts the node, feeds it, and times its answers."""
 
 import contextlib
-import signal
-import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Callable, Sequence
@@ -24,6 +21,7 @@ from lipdf_localization.backend import resolve_backend
 from lipdf_localization.errors import InputError
 from lipdf_localization.mcl.pose import Pose
 from lipdf_localization.ros import messages
+from lipdf_localization.ros.child import run_child
 from lipdf_localization.ros.mcl.nav2 import ParticleCloud
 from lipdf_localization.ros.sim_messages import (
     BASE_FRAME,
@@ -88,16 +86,13 @@ class Probe(contextlib.ExitStack):
 
     def start_node(self, map_file: Path, pose: Pose) -> int:
         """Start ``lipdf_mcl`` so that it updates on every scan, and return its process id."""
-        values = {f'initial_pose.{name}': float(value) for name, value in pose._asdict().items()}
+        values: dict[str, object] = {
+            f'initial_pose.{name}': value for name, value in pose._asdict().items()
+        }
+        values |= {'set_initial_pose': True, 'map_file': str(map_file)}
         values |= {'update_min_d': -1.0, 'laser_x': self._robot.laser_x}
-        command = [sys.executable, '-m', 'lipdf_localization.ros.mcl_node', '--ros-args']
-        for name, value in {'set_initial_pose': 'true', 'map_file': map_file, **values}.items():
-            command += ['-p', f'{name}:={value}']
         self._log = self.enter_context(tempfile.TemporaryFile('w+'))  # noqa: SIM115
-        self._process = self.enter_context(
-            subprocess.Popen(command, stdout=self._log, stderr=subprocess.STDOUT)
-        )
-        self.callback(self._process.send_signal, signal.SIGINT)
+        self._process = self.enter_context(run_child('mcl_node', values, self._log))
         return self._process.pid
 
     def is_active(self) -> bool:

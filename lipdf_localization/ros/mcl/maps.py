@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable
 
+import numpy as np
 from nav_msgs.msg import OccupancyGrid
 from rclpy.node import Node
 from rclpy.publisher import Publisher
@@ -89,6 +90,12 @@ class MapSource:
 
     def _accept(self, occupancy: OccupancyMap) -> None:
         self.refusal = None
-        if self.occupancy is None or occupancy.fingerprint != self.occupancy.fingerprint:
+        if self.occupancy is None or not _same(occupancy, self.occupancy):
             self.occupancy = occupancy
             self._on_map(occupancy)
+
+
+def _same(new: OccupancyMap, old: OccupancyMap) -> bool:
+    """Compare directly: the fingerprint of a large map would hold up the node's thread."""
+    same_place = (new.resolution, new.origin) == (old.resolution, old.origin)
+    return same_place and np.array_equal(new.cells, old.cells)
