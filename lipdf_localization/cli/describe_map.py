@@ -45,4 +45,4 @@ def run(arguments: argparse.Namespace) -> None:
             if count or kind != 'between':
                 print(f'{kind:<12}{count:,} ({count / (width * height):.1%})')
     for trap in traps:
-        _logger.warning('warning: %s', trap)
+        _logger.warning('%s', trap)

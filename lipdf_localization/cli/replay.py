@@ -121,7 +121,7 @@ def _start(
     x, y, _ = occupancy.origin.step_to(start)
     column, row = x / occupancy.resolution, y / occupancy.resolution
     if not (0 <= column <= occupancy.width and 0 <= row <= occupancy.height):
-        _logger.warning('warning: the initial pose (%g, %g) is outside the map', *start[:2])
+        _logger.warning('the initial pose (%g, %g) is outside the map', *start[:2])
     return start
 
 
@@ -130,7 +130,10 @@ def _localize(playback: Playback, localizer: Localizer, start: Pose | None) -> R
         playback.feed.set_initial_pose(start)
     log = ReplayLog(start)
     with tqdm(total=playback.length, unit='scan', disable=None, leave=False) as progress:
+        progress.set_description('preparing kernels')
         warm_up(playback.settings)
+        progress.set_description('replaying')
+        progress.reset()
         for item in playback:
             if isinstance(item, Reading):
                 log.add(playback.feed.update(localizer, item))
@@ -139,7 +142,7 @@ def _localize(playback: Playback, localizer: Localizer, start: Pose | None) -> R
             progress.update()
     playback.report()
     for warning in log.warnings():
-        _logger.warning('warning: %s', warning)
+        _logger.warning('%s', warning)
     return log
 
 

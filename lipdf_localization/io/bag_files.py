@@ -152,7 +152,7 @@ class BagFile:
         if damaged and not self._warned:
             self._warned = True
             _logger.warning(
-                'warning: the bag %s is truncated or damaged: replaying as far as it goes',
+                'the bag %s is truncated or damaged: replaying as far as it goes',
                 self._name,
             )
 

@@ -67,7 +67,8 @@ class _Survey:
         self._read_transforms(tf_topics)
         topic = self._named_odometry(scan_topics[0])
         odom, base = self._frames(lasers[0], topic)
-        if not topic and not self._moves_in(odom, base):
+        is_guess = odom != frame_name(self._settings.odom_frame_id) and 'odom' not in odom.lower()
+        if not topic and (not self._moves_in(odom, base) or (is_guess and self._has_topic())):
             topic = self._other_odometry(odom, base)
             odom, base = self._frames(lasers[0], topic)
         self._adopt('odom_topic', topic, 'TF')
@@ -164,6 +165,9 @@ class _Survey:
         ]
         return max(beside, key=len, default='')
 
+    def _has_topic(self) -> bool:
+        return bool(self._settings.odom_topic and self._bag.topics(ODOMETRY))
+
     def _other_odometry(self, odom: str, base: str) -> str:
         present = list(self._bag.topics(ODOMETRY))
         choices = [t for t in present if 'odom' in t.lower() and 'truth' not in t] or present
@@ -190,6 +194,8 @@ class _Survey:
         given = frame_name(self._settings.odom_frame_id)
         above = self._tree.ancestry(base)
         movers = [high for low, high in itertools.pairwise(above) if low in self._moving]
+        # ROS 1 repeats fixed links on /tf, which makes parts of the robot look as if they moved.
+        movers = [frame for frame in movers if not frame.endswith(_BASE_NAMES)]
         named = [frame for frame in above[1:] if 'odom' in frame.lower()]
         known = [f for f in (given, parent, *named, *movers[::-1]) if self._moves_in(f, base)]
         return next(filter(None, (*known, parent)), given), base

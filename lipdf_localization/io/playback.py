@@ -110,7 +110,7 @@ class Playback:
             topics = ', '.join(sorted(self._bag.undecodable))
             notices['damage'] = f'skipped damaged messages on {topics}'
         for text in notices.values():
-            _logger.warning('warning: %s', text)
+            _logger.warning('%s', text)
 
 
 def read_scans(

@@ -85,6 +85,8 @@ def read_yaml(path: Path, kind: str) -> dict[Any, Any]:
     except yaml.MarkedYAMLError as error:
         line = f'line {error.problem_mark.line + 1}: ' if error.problem_mark else ''
         cause = ' '.join(filter(None, (error.context, error.problem)))
+        if "character '\\t'" in cause:
+            cause = 'it is indented with a tab; use spaces'
         raise InputError(f'cannot read the {kind} {path}: {line}{cause}') from None
     except (yaml.YAMLError, ValueError, LookupError, TypeError, OverflowError) as error:
         cause = str(error).partition('\n')[0]

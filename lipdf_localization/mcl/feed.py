@@ -142,7 +142,7 @@ class Feed:
             if mount and sample:
                 laser.queue.popleft()
                 yield self._reading(laser, scan, header, mount, sample)
-            elif overdue:
+            elif overdue or self._odometry.began_between(scan.stamp, laser.newest):
                 self._notify('dropped scan', f'dropped a scan: {self._reason(laser)}')
                 self._drop(laser.queue.popleft()[0].stamp)
             else:
@@ -272,5 +272,5 @@ class Feed:
     def _reason(self, laser: Laser) -> str:
         stamp = laser.queue[0][0].stamp
         return laser.missing_mount(stamp) or feed_reasons.no_odometry(
-            stamp, self._odometry, self._settings, self._transforms
+            stamp, laser.newest, self._odometry, self._settings, self._transforms
         )

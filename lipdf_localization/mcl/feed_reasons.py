@@ -26,11 +26,15 @@ def no_mount(laser: str, base: str, transforms: Transforms | None) -> str:
 
 
 def no_odometry(
-    stamp: float, odometry: Odometry, settings: RobotSettings, transforms: Transforms | None
+    stamp: float,
+    newest: float,
+    odometry: Odometry,
+    settings: RobotSettings,
+    transforms: Transforms | None,
 ) -> str:
-    """Explain why there is no odometry at a scan's stamp."""
+    """Explain why there is no odometry at a scan's stamp; ``newest`` is the last scan's."""
     odom, base = odometry.tf.frames
-    topic = f'the topic {settings.odom_topic}'
+    topic = f'the topic {settings.odom_topic}' if settings.odom_topic else 'a topic'
     gaps = [
         (stamp - near.stamp, name)
         for source, name in ((odometry.topic, topic), (odometry.tf, 'TF'))
@@ -46,11 +50,12 @@ def no_odometry(
         side, fix = 'before the', _CLOCK_ADVICE
         if gap > 0:
             side = 'after the newest'
+            gap += max(0.0, newest - stamp)  # Waiting has hidden part of the clocks' offset.
             fix += (
                 ', and that odometry still arrives; if it is only late, raise transform_tolerance'
             )
         return (
-            f'the scan is stamped {abs(gap):.2f} s {side} odometry from {odom} to {base} '
+            f'a scan is stamped {abs(gap):.2f} s {side} odometry from {odom} to {base} '
             f'on {name}: {fix}'
         )
     if transforms is None:

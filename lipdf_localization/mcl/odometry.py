@@ -131,8 +131,11 @@ class Odometry:
         topic = self.topic
         if topic.history.samples:
             found = topic.at(stamp)
-            if found and topic.history.gap_at(stamp) > _LONG_GAP and self.tf.at(stamp):
-                found = None
+            if found and topic.history.gap_at(stamp) > _LONG_GAP:
+                if exact := self.tf.at(stamp):
+                    return Sample(self.tf, stamp, exact)
+                if self.source is self.tf and not overdue:
+                    return None
             if found and self._topic_is_usable(stamp, overdue):
                 return Sample(topic, stamp, found)
             lead = stamp - topic.history.samples[-1].stamp
@@ -150,6 +153,14 @@ class Odometry:
             if hopeless and (source is self.tf or self._topic_is_usable(stamp, overdue)):
                 return Sample(source, stamp, near)
         return None
+
+    def began_between(self, stamp: float, later: float) -> bool:
+        """Return whether odometry set in after one scan, and so is of use only to later ones."""
+        sources = self.topic, self.tf
+        newest = filter(None, (source.newest() for source in sources))
+        return any(stamp < sample.stamp - HOLD <= later for sample in newest) and not any(
+            source.at(stamp) for source in sources
+        )
 
     def _topic_is_usable(self, stamp: float, overdue: bool) -> bool:
         if self.source is self.topic or self.topic.knows_base(stamp):
@@ -200,8 +211,8 @@ def _frames(settings: RobotSettings) -> tuple[str, str]:
 
 def _step_between(last: Sample, new: Sample) -> Pose:
     """Return the motion between samples of two sources, as one of them alone measured it."""
-    if end := last.source.at(new.stamp):
+    start, end = new.source.at(last.stamp), last.source.at(new.stamp)
+    # The topic has just paused or resumed, so TF is the better witness.
+    if end and not (start and isinstance(new.source, TfSource)):
         return last.transform.planar().step_to(end.planar())
-    if start := new.source.at(last.stamp):
-        return start.planar().step_to(new.transform.planar())
-    return Pose()
+    return start.planar().step_to(new.transform.planar()) if start else Pose()

@@ -85,7 +85,7 @@ def test_the_namespace_placeholder_is_filled_in_or_dropped(load, namespace, fram
         (section('planner', 'alpha1: 1'), 'no parameters for amcl, only for planner'),
         (section('amcl', '\n  alpha1: 1'), 'alpha1 of amcl must be indented'),
         ('amcl:\n  ros_parameters:\n    alpha1: 1\n', 'no ros__parameters section'),
-        ('amcl:\n\tros__parameters: 1\n', 'line 2'),
+        ('amcl:\n\tros__parameters: 1\n', 'line 2: it is indented with a tab'),
         ('', 'it is empty'),
     ],
 )

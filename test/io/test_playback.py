@@ -99,6 +99,10 @@ LAYOUTS = {
     ],
     'the mount on /tf, once and unstamped': lambda: renamed(usual(), tf_static='/tf'),
     'the mount recorded last': lambda: delayed(usual(), 60.0, '/tf_static'),
+    'fixed links on /tf, and no odometry there': lambda: [
+        *renamed(without(usual(base='chassis'), '/tf'), odom='/wheels'),
+        *links('chassis', 'base_footprint', Pose()),
+    ],
     'a filtered scan too': lambda: usual() + stream('/scan_filtered', bags.scan),
     'recorded by another clock': lambda: [e._replace(time=e.time + 1.7e9) for e in usual()],
     'recorded topic by topic': lambda: delayed(usual(), 50.0, '/scan'),
@@ -139,9 +143,9 @@ def test_names_that_the_bag_lacks_are_replaced_and_logged(tmp_path, caplog):
 )
 def test_a_name_that_is_insisted_on_must_be_there(name, tmp_path):
     settings = RobotSettings().updated({name: 'typo'})
-    with Bag(bags.write_bag(tmp_path / 'run', usual())) as bag:
-        with pytest.raises(InputError, match=f'{name} .*typo'):
-            Playback(bag, settings, insisted=[name])
+    path = bags.write_bag(tmp_path / 'run', usual())
+    with Bag(path) as bag, pytest.raises(InputError, match=f'{name} .*typo'):
+        Playback(bag, settings, insisted=[name])
 
 
 def test_two_robots_need_a_choice_and_do_not_mix(tmp_path):
@@ -176,12 +180,22 @@ def test_a_scan_in_the_base_frame_needs_no_transform(tmp_path, caplog):
     entries = without(usual(base='base_link', laser='base_link'), '/tf', '/tf_static')
     readings = list(read_scans(bags.write_bag(tmp_path / 'run', entries)))
     assert [scan.mount for scan, _ in readings] == [Mount()] * SCANS
-    assert 'warning' not in caplog.text
+    assert 'WARNING' not in caplog.text
 
 
 def test_late_odometry_is_reported_since_the_node_would_not_wait(tmp_path, caplog):
     check(bags.write_bag(tmp_path / 'run', LAYOUTS['odometry 3 s late']()))
     assert 'scans waited up to 3.0 s' in caplog.text
+
+
+@pytest.mark.parametrize('source', ['/odom', '/tf'])
+def test_scans_from_before_the_first_odometry_hold_up_no_others(source, tmp_path, caplog):
+    entries = [e for e in usual() if e.topic in ('/scan', '/tf_static')]
+    entries += [e for e in usual() if e.topic == source and e.time > 101.0]
+    readings = list(read_scans(bags.write_bag(tmp_path / 'run', entries)))
+    assert 29 <= len(readings) <= 33
+    (warning,) = [record.message for record in caplog.records if record.levelname == 'WARNING']
+    assert 'before the odometry' in warning
 
 
 def test_a_looping_bag_makes_no_jump_in_odometry(tmp_path):

@@ -125,7 +125,9 @@ def test_a_scan_just_ahead_of_tf_waits_and_is_used():
     assert not robot.notices()
 
 
-@pytest.mark.parametrize(('offset', 'words'), [(2.0, 's after the'), (-2.0, '2.00 s before the')])
+@pytest.mark.parametrize(
+    ('offset', 'words'), [(2.0, '2.00 s after the'), (-2.0, '2.00 s before the')]
+)
 def test_stamps_two_seconds_off_name_the_frames_and_the_gap(offset, words):
     robot = Robot()
     for stamp in bags.stamps(40):
