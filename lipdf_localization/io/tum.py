@@ -20,7 +20,7 @@ MAX_BYTES = 200_000_000
 
 def read_tum(path: str | os.PathLike[str]) -> Trajectory:
     """Read the planar part of a trajectory, or raise `InputError` naming the line."""
-    stamped = []
+    stamped: list[tuple[float, Pose]] = []
     for number, line in enumerate(read_text(Path(path), 'trajectory', MAX_BYTES).split('\n'), 1):
         words = line.partition('#')[0].replace(',', ' ').split()
         is_heading = not stamped and len(words) == 8 and words[-1].lower() == 'qw'

@@ -74,7 +74,7 @@ _Loader.add_implicit_resolver(
     re.compile(r'[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$'),
     '-+.0123456789',
 )
-_Loader.add_constructor('tag:yaml.org,2002:timestamp', _Loader.construct_yaml_str)
+_Loader.add_constructor('tag:yaml.org,2002:timestamp', lambda loader, node: str(node.value))
 
 
 def read_yaml(path: Path, kind: str) -> dict[Any, Any]:

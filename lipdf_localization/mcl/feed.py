@@ -195,7 +195,9 @@ class Feed:
     def odometry_source(self) -> str | None:
         """``'topic'`` or ``'tf'``, or None before the first reading."""
         source = self._odometry.source
-        return source and ('tf' if source is self._odometry.tf else 'topic')
+        if source is None:
+            return None
+        return 'tf' if source is self._odometry.tf else 'topic'
 
     def waiting_for(self) -> str | None:
         """Return why a scan is waiting, with the likely fix; None if none is."""

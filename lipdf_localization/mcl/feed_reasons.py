@@ -55,7 +55,7 @@ def no_odometry(
                 ', and that odometry still arrives; if it is only late, raise transform_tolerance'
             )
         return (
-            f'a scan is stamped {abs(gap):.2f} s {side} odometry from {odom} to {base} '
+            f'the scan is stamped {abs(gap):.2f} s {side} odometry from {odom} to {base} '
             f'on {name}: {fix}'
         )
     if transforms is None:

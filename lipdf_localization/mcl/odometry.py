@@ -131,7 +131,7 @@ class Odometry:
         topic = self.topic
         if topic.history.samples:
             found = topic.at(stamp)
-            if found and topic.history.gap_at(stamp) > _LONG_GAP:
+            if found and self._topic_must_guess(stamp):
                 if exact := self.tf.at(stamp):
                     return Sample(self.tf, stamp, exact)
                 if self.source is self.tf and not overdue:
@@ -161,6 +161,11 @@ class Odometry:
         return any(stamp < sample.stamp - HOLD <= later for sample in newest) and not any(
             source.at(stamp) for source in sources
         )
+
+    def _topic_must_guess(self, stamp: float) -> bool:
+        """Return whether the topic's step to a stamp would begin or end in a long silence."""
+        ends = (self._last.stamp, stamp) if self._last and self.source is self.tf else (stamp,)
+        return max(map(self.topic.history.gap_at, ends)) > _LONG_GAP
 
     def _topic_is_usable(self, stamp: float, overdue: bool) -> bool:
         if self.source is self.topic or self.topic.knows_base(stamp):
@@ -211,8 +216,8 @@ def _frames(settings: RobotSettings) -> tuple[str, str]:
 
 def _step_between(last: Sample, new: Sample) -> Pose:
     """Return the motion between samples of two sources, as one of them alone measured it."""
-    start, end = new.source.at(last.stamp), last.source.at(new.stamp)
-    # The topic has just paused or resumed, so TF is the better witness.
-    if end and not (start and isinstance(new.source, TfSource)):
+    if start := new.source.at(last.stamp):
+        return start.planar().step_to(new.transform.planar())
+    if end := last.source.at(new.stamp):
         return last.transform.planar().step_to(end.planar())
-    return start.planar().step_to(new.transform.planar()) if start else Pose()
+    return Pose()

@@ -121,11 +121,10 @@ class History:
         return interpolate(self.samples[index - 1], after, stamp) if index else None
 
     def gap_at(self, stamp: float) -> float:
-        """Return the time that `at` bridges for a stamp within the samples."""
-        index = bisect.bisect_left(self._stamps, stamp)
-        return (
-            0.0 if self._stamps[index] == stamp else self._stamps[index] - self._stamps[index - 1]
-        )
+        """Return the time between the samples on either side of a stamp; infinite outside."""
+        stamps = self._stamps
+        before, after = bisect.bisect_right(stamps, stamp) - 1, bisect.bisect_left(stamps, stamp)
+        return stamps[after] - stamps[before] if before >= 0 and after < len(stamps) else math.inf
 
     def clear(self) -> None:
         """Forget every sample."""
