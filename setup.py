@@ -47,7 +47,7 @@ setup(
     install_requires=[
         'backports.zstd; python_version < "3.14"',
         'lz4',
-        'numba>=0.55',
+        'numba>=0.55,!=0.58.0',  # That release installs beside NumPy 1.21, and then refuses it.
         'numpy>=1.21',
         'pillow>=9.0',
         'PyYAML>=5.4',
