@@ -113,7 +113,9 @@ def _list_images(folder: Path) -> list[Path]:
     """List a folder's images; or those of its only subfolder that has any, as data sets do."""
     images = _images_in(folder)
     if not images:
-        inner = [found for path in folder.iterdir() if path.is_dir() if (found := _images_in(path))]
+        inner = [
+            found for path in folder.iterdir() if path.is_dir() if (found := _images_in(path))
+        ]
         if len(inner) != 1:
             raise InputError(f'the folder {folder} holds no images ({", ".join(_IMAGE_SUFFIXES)})')
         images = inner[0]

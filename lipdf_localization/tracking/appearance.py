@@ -1,84 +1,126 @@
 """What the target looks like, and how well an ellipse matches that (equations 50 to 52)."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from lipdf_localization.arrays import Array
 from lipdf_localization.tracking.box import size_of
-from lipdf_localization.tracking.patch import Patch
 from lipdf_localization.tracking.operations import operations
+from lipdf_localization.tracking.patch import Patch
 from lipdf_localization.tracking.settings import TrackerSettings
-from lipdf_localization.tracking.template import COLOURS, make_template
+from lipdf_localization.tracking.state import ELLIPSE
+from lipdf_localization.tracking.template import COLOURS, DIRECTIONS, make_template
+
+BY_ALL, BY_COLOUR, BY_EDGES = range(3)  # The columns of `Appearance.match`.
 
 # The first frame keeps this share of the model for good, which pulls a drifting box back.
 _ANCHOR = 0.3
 _BACKGROUND_RATE = 0.2
 _BACKGROUND_STRIDE = 3  # Odd, so that it meets every offset of the dither.
-_SPILL = 0.1
-_CENTRE=0.0
-_WHOLE=0.4
-_SUB=0.3
-_FLOOR = 0.02
-_POWER = 2.0
+_COMMON = 0.3  # A colour of which the target owns less than this has the least weight.
+_LEAST_WEIGHT = 0.02
+_SPILL = 0.1  # The penalty for a surround that is all in the target's own colours.
+_WHOLE = 0.4  # Of the colours' share in the likelihood, the part that ignores their layout.
+_LAYOUT_KEPT = 0.3  # Of the layout's share, in the match by colour.
+
+
+class _Model(NamedTuple):
+    recent: Array  # The running mean of the target's histograms.
+    background: Array  # That of the colours around it.
+    ownership: Array
+    roots: Array
+    spill: Array
 
 
 class Appearance:
-    """The target's histograms, taken from a (4,) ellipse in a BGR frame."""
+    """The target's histograms, taken from a (4,) ellipse in a BGR frame.
+
+    It keeps two models, which differ only while the target is in doubt. The likelihood's goes
+    on learning, in case the target has merely changed. The trusted one, which `match` uses,
+    does not, in case the target is hidden.
+    """
 
     def __init__(self, frame: Array, ellipse: Array, settings: TrackerSettings) -> None:
         self._settings = settings
         self._loops = operations(settings.backend)
         surround = settings.discount_background or settings.edge_share > 0
         self._template = make_template(settings.samples, settings.parts, surround)
+        self._mixes = _mixes(settings)
         patch = self.patch(frame, ellipse, size_of(ellipse))
         self._first = self._histograms(patch, ellipse)
-        self._recent = self._first.copy()
-        self._background = _colours_around(patch, ellipse)
-        self._prepare()
+        self._trusted = self._latest = self._model(self._first, _colours_around(patch, ellipse))
+
+    @property
+    def ownership(self) -> Array:
+        """For each of the 256 colours, the chance that a pixel is the target's."""
+        return self._trusted.ownership
 
     def patch(self, frame: Array, ellipse: Array, reach: float) -> Patch:
         """Return the part of a frame that ellipses within ``reach`` of this one read."""
         return Patch(frame, ellipse, reach, self._loops, self._settings.soft_bins)
 
-    def match(self, ellipses: Array, patch: Patch) -> Array:
-        """Return the (N,) coefficients ρ of (N, 4) ellipses; a perfect match has 1."""
-        return self._loops.match(patch.pixels, patch.locate(ellipses), self._template, *self._model)
-
     def log_likelihood(self, states: Array, patch: Patch) -> Array:
-        """Return the (N,) logarithms of equation 50, but for a constant, of states or ellipses."""
-        return (self.match(states[:, :4], patch) - 1) / (2 * self._settings.sigma**2)
+        """Return the (N,) logarithms of equation 50, but for a constant; ellipses will do too."""
+        match = self._cues(states[:, ELLIPSE], patch, self._latest) @ self._mixes[BY_ALL]
+        return (match - 1) / (2 * self._settings.sigma**2)
 
-    def adapt(self, patch: Patch, ellipse: Array) -> None:
+    def match(self, ellipses: Array, patch: Patch) -> Array:
+        """Return the (N, 3) matches, at most 1, of (N, 4) ellipses.
+
+        `BY_ALL` is the ρ of the likelihood. `BY_COLOUR` mostly ignores the layout, and so holds
+        when the target turns. `BY_EDGES` holds when the light changes.
+        """
+        return self._cues(ellipses, patch, self._trusted) @ self._mixes.T
+
+    def learn(self, patch: Patch, ellipse: Array, *, trusted: bool) -> None:
         """Blend in the target and its surroundings as they look now."""
-        self._recent += self._settings.adaptation * (self._histograms(patch, ellipse) - self._recent)
-        self._background += _BACKGROUND_RATE * (_colours_around(patch, ellipse) - self._background)
-        self._prepare()
+        recent, background, *_ = self._trusted if trusted else self._latest
+        self._latest = self._model(
+            recent + self._settings.adaptation * (self._histograms(patch, ellipse) - recent),
+            background + _BACKGROUND_RATE * (_colours_around(patch, ellipse) - background),
+        )
+        if trusted:
+            self._trusted = self._latest
+
+    def forget_doubtful(self) -> None:
+        """Drop what was learnt without trust."""
+        self._latest = self._trusted
+
+    def _cues(self, ellipses: Array, patch: Patch, model: _Model) -> Array:
+        located = patch.locate(ellipses)
+        return self._loops.match(patch.pixels, located, self._template, model.roots, model.spill)
 
     def _histograms(self, patch: Patch, ellipse: Array) -> Array:
         located = patch.locate(ellipse[None])
         colours, edges = self._loops.histograms(patch.pixels, located, self._template)
         return np.concatenate([colours[0], edges[0]])
 
-    def _prepare(self) -> None:
-        model = _ANCHOR * self._first + (1 - _ANCHOR) * self._recent
-        colours = model[: self._template.colour_bins].reshape(-1, COLOURS)
-        edges = model[self._template.colour_bins :]
-        overall = colours.sum(axis=0)
-        # The chance that a pixel of each colour belongs to the target, not to its surroundings.
-        self.ownership = overall / (overall + self._background + np.float32(1e-4))
-        spill = np.zeros(COLOURS, np.float32)
+    def _model(self, recent: Array, background: Array) -> _Model:
+        blend = _ANCHOR * self._first + (1 - _ANCHOR) * recent
+        parts = blend[: self._template.colour_bins].reshape(-1, COLOURS)
+        whole, edges = parts.sum(axis=0), blend[self._template.colour_bins :]
+        ownership = whole / (whole + background + 1e-4)
         if self._settings.discount_background:
-            colours = colours * (np.maximum(self.ownership-_SUB,0)**_POWER + np.float32(_FLOOR))
-            spill = _SPILL * self.ownership**2
-        colours /= colours.sum()
-        share = self._settings.edge_share
-        roots = np.sqrt(edges).reshape(-1, 8)
-        if _CENTRE: roots = roots - _CENTRE * roots.mean(axis=1, keepdims=True)
-        roots = np.concatenate([
-            (1 - share) * (1 - _WHOLE) * np.sqrt(colours.ravel()),
-            (1 - share) * _WHOLE * np.sqrt(colours.sum(axis=0)),
-            share * roots.ravel(),
-        ])
-        self._model = roots, spill
+            weights = np.maximum(ownership - _COMMON, 0) ** 2 + _LEAST_WEIGHT
+            weights /= weights @ whole
+            parts, whole = parts * weights, whole * weights
+        roots = np.sqrt(np.concatenate([parts.ravel(), whole, edges]))
+        undirected = roots[-len(edges) :].reshape(-1, DIRECTIONS).sum(axis=1) / DIRECTIONS
+        roots = np.concatenate([roots, undirected.repeat(DIRECTIONS)])
+        return _Model(recent, background, ownership, roots, ownership**2)
+
+
+def _mixes(settings: TrackerSettings) -> Array:
+    """Return each match's shares of the cues: parts, whole, edges, undirected edges, spill."""
+    parts, edges = (1 - settings.edge_share) * (1 - _WHOLE), settings.edge_share
+    spill = -_SPILL if settings.discount_background else 0.0
+    by_all, by_colour = (
+        [kept * parts, 1 - kept * (parts + edges), kept * edges, 0, spill]
+        for kept in (1, _LAYOUT_KEPT)
+    )
+    # Noise has edges in every direction, and would match any target but for the subtraction.
+    return np.array([by_all, by_colour, [0, 0, edges, -edges, 0]])
 
 
 def _colours_around(patch: Patch, ellipse: Array) -> Array:

@@ -56,7 +56,9 @@ class Cloud:
         self._appearance = appearance
         self._count = settings.particles
         self._moments = operations(settings.backend).moments
-        self._rng = np.random.default_rng(settings.random_seed if settings.random_seed >= 0 else None)
+        self._rng = np.random.default_rng(
+            settings.random_seed if settings.random_seed >= 0 else None
+        )
         self._motion = Motion(settings, shape, self._rng)
         self.weight_update = make_weight_update(appearance.log_likelihood, settings)
         self.restart(ellipse)

@@ -15,25 +15,25 @@ _ANGLES = np.arange(6) * np.pi / 3
 _PLACES = np.array([(0, 0, 0, 0), *((2 * np.cos(a), 2 * np.sin(a), 0, 0) for a in _ANGLES)])
 
 
-def matches_at(ellipse: Array, appearance: Appearance, patch: Patch) -> tuple[float, float]:
-    """Return the match of a (4,) ellipse, and the mean match of its surroundings."""
-    own, *beside = appearance.match(ellipse + _PLACES * ellipse[[2, 3, 2, 3]], patch).tolist()
-    return own, sum(beside) / len(beside)
+def matches_at(ellipse: Array, appearance: Appearance, patch: Patch) -> tuple[Array, Array]:
+    """Return the (3,) matches of a (4,) ellipse, and the mean matches of its surroundings."""
+    matches = appearance.match(ellipse + _PLACES * ellipse[[2, 3, 2, 3]], patch)
+    return matches[0], matches[1:].sum(axis=0) / len(_ANGLES)
 
 
 class ConfidenceScale:
     """A scale on which the surroundings' usual match is 0, and the target's is 1."""
 
-    def __init__(self, own: float, beside: float) -> None:
+    def __init__(self, own: Array, beside: Array) -> None:
         self._own = own - _FIRST_DISCOUNT * (own - beside)
         self._beside = beside
         self._frames = 1
 
-    def __call__(self, match: float) -> float:
-        """Return the confidence of a match, unclipped."""
-        return (match - self._beside) / max(self._own - self._beside, _LEAST_CONTRAST)
+    def __call__(self, matches: Array) -> Array:
+        """Return the confidences, unclipped, of (..., 3) matches."""
+        return (matches - self._beside) / np.maximum(self._own - self._beside, _LEAST_CONTRAST)
 
-    def learn(self, own: float, beside: float) -> None:
+    def learn(self, own: Array, beside: Array) -> None:
         """Take in the matches of a frame in which the target was seen."""
         self._frames += 1
         rate = max(_RATE, 1 / self._frames)

@@ -6,12 +6,12 @@ from lipdf_localization.arrays import Array
 from lipdf_localization.tracking.appearance import Appearance
 from lipdf_localization.tracking.box import near
 from lipdf_localization.tracking.confidence import ConfidenceScale
-from lipdf_localization.tracking.search import SAME_PLACE, search
+from lipdf_localization.tracking.search import KINDS, SAME_PLACE, search
 
 _KEEP_EVERY = 10  # Frames. Copying a large one takes as long as an update.
 _NEARBY_FRAMES = 4
 _LEAD = 0.4  # A candidate must close this share of the gap between its rivals and the target.
-_SURE = 0.95
+_LEAST_LEAD = 0.15
 
 
 class Finder:
@@ -36,7 +36,7 @@ class Finder:
             self._kept = frame.copy(), ellipse
         self._sightings += 1
         self.last_seen = ellipse
-        self._old_rival: float | None = None
+        self._old_rivals: Array | None = None
 
     def find(
         self, frame: Array, missing: int, reach: float, least: float
@@ -47,19 +47,25 @@ class Finder:
         ``reach``, and once more, of where it was last seen.
         """
         ellipses, matches = search(frame, self._appearance, self.last_seen[2:])
-        best = matches.argmax()
-        confidence = self._scale(matches[best])
-        distance = np.hypot(*(ellipses[best] - self.last_seen)[:2])
-        if confidence < least or (missing <= _NEARBY_FRAMES and distance > (missing + 1) * reach):
-            return None
-        if self._old_rival is None:
-            old_frame, target = self._kept
-            self._old_rival = _best_apart(*search(old_frame, self._appearance, target[2:]), target)
-        rival = self._scale(max(self._old_rival, _best_apart(ellipses, matches, ellipses[best])))
-        if confidence < min(rival + _LEAD * (1 - rival), _SURE):
-            return None
-        return ellipses[best], confidence
+        for kind in KINDS:
+            best = matches[:, kind].argmax()
+            ellipse, confidence = ellipses[best], self._scale(matches[best])[kind]
+            distance = np.hypot(*(ellipse - self.last_seen)[:2])
+            too_far = missing <= _NEARBY_FRAMES and distance > (missing + 1) * reach
+            if confidence < least or too_far:
+                continue
+            rivals = np.maximum(self._rivals_when_seen(), _best_apart(ellipses, matches, ellipse))
+            rival = self._scale(rivals)[kind]
+            if confidence - rival >= max(_LEAD * (1 - rival), _LEAST_LEAD):
+                return ellipse, confidence
+        return None
+
+    def _rivals_when_seen(self) -> Array:
+        if self._old_rivals is None:
+            frame, target = self._kept
+            self._old_rivals = _best_apart(*search(frame, self._appearance, target[2:]), target)
+        return self._old_rivals
 
 
-def _best_apart(ellipses: Array, matches: Array, target: Array) -> float:
-    return float(matches[~near(ellipses, target, SAME_PLACE)].max(initial=0.0))
+def _best_apart(ellipses: Array, matches: Array, target: Array) -> Array:
+    return matches[~near(ellipses, target, SAME_PLACE)].max(axis=0, initial=0.0)

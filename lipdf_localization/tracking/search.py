@@ -5,7 +5,7 @@ import numpy as np
 
 from lipdf_localization.arrays import Array
 from lipdf_localization.fitting import Grid
-from lipdf_localization.tracking.appearance import Appearance
+from lipdf_localization.tracking.appearance import BY_ALL, BY_COLOUR, Appearance
 from lipdf_localization.tracking.box import near
 from lipdf_localization.tracking.patch import Patch
 from lipdf_localization.tracking.template import COLOURS
@@ -13,17 +13,19 @@ from lipdf_localization.tracking.template import COLOURS
 _SPACING = 0.3  # As a share of the target's width and height.
 _MAX_GRID = 250_000
 _MAX_FULCRUMS = 1500
-_PEAKS = 8
-SAME_PLACE = 1.5
+_PEAKS = 5  # For each kind of match.
 _STEPS = (0.2, 0.2, 0.1, 0.1, 0.05)  # Of the climb to each peak, as shares of the half axes.
 _MOVES = np.array(
     [(x, y, 0, 0) for x in (0, -1, 1) for y in (0, -1, 1)] + [(0, 0, 1, 1), (0, 0, -1, -1)]
 )
-_RESIZE_COST = 0.1
+_RESIZE_COST = 0.2  # In match, per natural logarithm of the change of size.
+
+SAME_PLACE = 1.5  # Half axes.
+KINDS = (BY_ALL, BY_COLOUR)
 
 
 def search(frame: Array, appearance: Appearance, axes: Array) -> tuple[Array, Array]:
-    """Return the best (K, 4) ellipses with about these half axes, and their (K,) matches."""
+    """Return the best (K, 4) ellipses with about these half axes, and their (K, 3) matches."""
     corner = np.array(frame.shape[1::-1], dtype=float)
     patch = appearance.patch(frame, np.append(corner / 2, axes), corner.max())
     step = 2 * _SPACING * axes
@@ -33,13 +35,25 @@ def search(frame: Array, appearance: Appearance, axes: Array) -> tuple[Array, Ar
     fulcrums = np.hstack([centres, np.tile(axes, (len(centres), 1))])
     if len(fulcrums) > _MAX_FULCRUMS:
         fulcrums = _most_alike_in_colour(fulcrums, appearance, patch)
-    peaks = _peaks(fulcrums, appearance.match(fulcrums, patch))
+    matches = appearance.match(fulcrums, patch)
+    peaks = np.vstack(
+        [_climb(_peaks(fulcrums, matches[:, kind]), kind, appearance, patch) for kind in KINDS]
+    )
+    return peaks, _match(peaks, axes, appearance, patch)
+
+
+def _climb(starts: Array, kind: int, appearance: Appearance, patch: Patch) -> Array:
+    peaks = starts
     for share in _STEPS:
         trials = peaks[:, None] + share * np.tile(peaks[:, None, 2:], 2) * _MOVES
-        matches = appearance.match(trials.reshape(-1, 4), patch).reshape(len(peaks), -1)
-        matches -= _RESIZE_COST * np.abs(np.log(trials[..., 2] / axes[0]))
-        peaks = trials[np.arange(len(peaks)), matches.argmax(axis=1)]
-    return peaks, matches.max(axis=1)
+        matches = _match(trials.reshape(-1, 4), starts[0, 2:], appearance, patch)[:, kind]
+        peaks = trials[np.arange(len(peaks)), matches.reshape(len(peaks), -1).argmax(axis=1)]
+    return peaks
+
+
+def _match(ellipses: Array, axes: Array, appearance: Appearance, patch: Patch) -> Array:
+    resized = np.abs(np.log(ellipses[:, 2:3] / axes[0]))
+    return appearance.match(ellipses, patch) - _RESIZE_COST * resized
 
 
 def _most_alike_in_colour(fulcrums: Array, appearance: Appearance, patch: Patch) -> Array:

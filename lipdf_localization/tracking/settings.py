@@ -1,10 +1,14 @@
 """The tracker's parameters."""
 
+import contextlib
+import re
 from dataclasses import dataclass
 
 from lipdf_localization.backend import BACKENDS
 from lipdf_localization.errors import InputError
 from lipdf_localization.parameters import Settings, parameter
+
+NODE_NAME = 'lipdf_tracker'
 
 
 def _share(default: float, help: str) -> float:
@@ -79,3 +83,53 @@ class TrackerSettings(Settings):
                 f'parameter found_above ({self.found_above:g}) must be at least '
                 f'lost_below ({self.lost_below:g})'
             )
+
+
+@dataclass(frozen=True)
+class TrackerNodeSettings(TrackerSettings):
+    """The parameters of the node: the tracker's, its target and its source of images."""
+
+    box: str = parameter('', 'The target as "X Y W H" in pixels; empty: wait for `~/target`.')
+    transport: str = parameter(
+        'auto',
+        'Read `image`, or `image/compressed`; `auto` takes the second if only it is published.',
+        choices=('auto', 'raw', 'compressed'),
+    )
+    video: str = parameter(
+        '', 'Instead of a camera, loop a video file, a folder of images, or `synthetic`.'
+    )
+    video_start: int = parameter(0, 'Skip this many frames of the video.', minimum=0)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.box_numbers()
+
+    def box_numbers(self) -> list[float]:
+        """Return the four numbers of ``box``, or none."""
+        words = re.findall(r'[^\s,;()\[\]]+', self.box)
+        with contextlib.suppress(ValueError):
+            if len(words) in (0, 4):
+                return [float(word) for word in words]
+        raise InputError(f'parameter box must be four numbers, X Y W H, not {self.box!r}')
+
+
+# Section 4.3 of the paper, which has none of the additions that the defaults switch on.
+PAPER = {
+    'fulcrum_fit': 'nearest',
+    'particles': 500,
+    'time_step': 0.7,
+    'noise_unit': 'pixel',
+    'motion_noise': 0.769,  # The fourth root of 0.35: δ² is 0.35, and δ scales the covariance.
+    'axis_noise': 0.316,
+    'jump_share': 0.0,
+    'scale_noise': 0.0,  # The paper's A does not let ȧ act on the half axes.
+    'sigma': 0.2,
+    'samples': 120,
+    'parts': 1,
+    'soft_bins': False,
+    'discount_background': False,
+    'edge_share': 0.0,
+    'adaptation': 0.0,
+    'lost_below': 0.0,
+    'redetect': False,
+}

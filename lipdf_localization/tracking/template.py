@@ -13,8 +13,6 @@ REACH = 2**0.5  # The surround ends at this multiple of the half axes, and has t
 
 _GOLDEN_ANGLE = np.pi * (3 - 5**0.5)
 _EDGE_CELLS = 8
-_ER=REACH
-_EP=2
 
 
 class Template(NamedTuple):
@@ -57,7 +55,7 @@ def make_template(samples: int, parts: int, surround: bool) -> Template:
         y.astype(np.float32),
         COLOURS * _cells(x[:samples], y[:samples], parts),
         DIRECTIONS * _cells(x / REACH, y / REACH, _EDGE_CELLS),
-        (np.maximum(1 - (radius / _ER) ** 2,0)**_EP).astype(np.float32),
+        ((1 - (radius / REACH) ** 2) ** 2).astype(np.float32),
         COLOURS * parts**2,
         DIRECTIONS * _EDGE_CELLS**2,
     )

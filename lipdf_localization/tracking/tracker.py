@@ -9,12 +9,13 @@ import numpy as np
 from lipdf_localization.arrays import Array
 from lipdf_localization.backend import resolve_backend
 from lipdf_localization.errors import InputError
-from lipdf_localization.tracking.appearance import Appearance
+from lipdf_localization.tracking.appearance import BY_ALL, BY_COLOUR, BY_EDGES, Appearance
 from lipdf_localization.tracking.box import (
     MIN_SIDE,
     Sighting,
     box_around,
     ellipse_in,
+    near,
     visible_part,
 )
 from lipdf_localization.tracking.cloud import Cloud
@@ -24,6 +25,7 @@ from lipdf_localization.tracking.settings import TrackerSettings
 from lipdf_localization.tracking.state import AXES, ELLIPSE, POSITION
 
 _PATIENCE = 3  # Doubtful frames in a row, after which the target is lost.
+_EDGE_TRUST = 0.75  # Other things share a target's outline more often than its colours.
 _DEFAULTS = TrackerSettings()
 
 _log = logging.getLogger(__name__)
@@ -69,37 +71,63 @@ class Tracker:
         frame = _as_bgr(frame)
         if frame.shape != self._shape:
             self._rescale(frame)
-        settings, reach = self.settings, self._cloud.reach
+        reach = self._cloud.reach
         patch = self._cloud.update(frame)
         ellipse = self._cloud.state[ELLIPSE]
         own, beside = matches_at(ellipse, self._appearance, patch)
-        confidence = max(self._scale(own), 0.0)
-        if confidence >= (settings.found_above if self.sighting.lost else settings.lost_below):
+        confidence, is_seen = self._judge(ellipse, self._scale(own).tolist())
+        self._appearance.learn(patch, ellipse, trusted=is_seen)
+        if is_seen:
             self._doubts = 0
             self._scale.learn(own, beside)
-            self._appearance.adapt(patch, ellipse)
             self._finder.seen(frame, ellipse)
         else:
             confidence = self._look_elsewhere(frame, reach, confidence)
         box = box_around(self._cloud.state[ELLIPSE])
-        self.sighting = Sighting(box, min(confidence, 1.0), self._doubts >= _PATIENCE)
+        self.sighting = Sighting(box, float(min(max(confidence, 0), 1)), self._doubts >= _PATIENCE)
         return self.sighting
+
+    def _judge(self, ellipse: Array, confidences: list[float]) -> tuple[float, bool]:
+        """Return one confidence, and whether it is enough.
+
+        A target that has kept its place may have turned, or the light may have changed, so its
+        colours or its edges vouch for it. One that turns up again must match in every way.
+        """
+        overall, colour, edges = (confidences[kind] for kind in (BY_ALL, BY_COLOUR, BY_EDGES))
+        settings = self.settings
+        in_place = near(ellipse[None], self._finder.last_seen, 1.0)[0]
+        if not self._doubts or (in_place and self._doubts < _PATIENCE):
+            confidence = max(overall, colour, _EDGE_TRUST * edges if in_place else 0.0)
+            least = settings.found_above if self._doubts else settings.lost_below
+        else:
+            confidence = min(overall, colour)
+            # Only the search knows the look-alikes, so it decides all but the clearest cases.
+            least = settings.found_above if in_place else (settings.found_above + 1) / 2
+        return confidence, confidence >= least
 
     def _look_elsewhere(self, frame: Array, reach: float, confidence: float) -> float:
         self._doubts += 1
         least = self.settings.found_above
-        if self.settings.redetect and (found := self._finder.find(frame, self._doubts, reach, least)):
+        if self.settings.redetect and (
+            found := self._finder.find(frame, self._doubts, reach, least)
+        ):
             ellipse, confidence = found
             self._cloud.restart(ellipse)
+            self._appearance.forget_doubtful()
+            self._finder.seen(frame, ellipse)
             self._doubts = 0
         elif self._doubts >= _PATIENCE:
             # With nothing to hold them, size and speed would drift without bound.
-            self._cloud.restart(np.append(self._cloud.state[POSITION], self._finder.last_seen[AXES]))
+            self._cloud.restart(
+                np.append(self._cloud.state[POSITION], self._finder.last_seen[AXES])
+            )
         return confidence
 
     def _rescale(self, frame: Array) -> None:
         old, new = self._shape[1::-1], frame.shape[1::-1]
-        _log.warning('The image size changed from %d x %d to %d x %d; the box follows.', *old, *new)
+        _log.warning(
+            'The image size changed from %d x %d to %d x %d; the box follows.', *old, *new
+        )
         factors = np.divide(new, old)
         # A new format crops or pads the view; it does not stretch the target.
         axes = np.maximum(self._finder.last_seen[AXES] * factors.prod() ** 0.5, MIN_SIDE / 2)

@@ -78,29 +78,34 @@ def histograms(pixels: Array, ellipses: Array, template: Template) -> tuple[Arra
 @kernel
 def match(pixels: Array, ellipses: Array, template: Template, roots: Array, spill: Array) -> Array:
     """See `reference.match`."""
-    result = np.empty(len(ellipses))
-    colours = np.zeros(template.colour_bins + COLOURS, np.float32)
-    parts, whole = colours[:-COLOURS].reshape(-1, COLOURS), colours[-COLOURS:]
-    colour_roots, edge_roots = roots[: len(colours)], roots[len(colours) :]
+    cues = np.zeros((len(ellipses), 5))
+    parts, whole = np.zeros(template.colour_bins, np.float32), np.zeros(COLOURS, np.float32)
     edges = np.zeros(template.edge_bins, np.float32)
+    rows = parts.reshape(-1, COLOURS)
+    whole_roots, edge_roots = roots[len(parts) :], roots[len(parts) + COLOURS :]
+    second_edge_roots = edge_roots[len(edges) :]
     read, bins, weights = _scratch(template)
     inside = len(template.colour_starts)
     surround = read[inside:]
     for n in range(len(ellipses)):
         _read(pixels, ellipses[n], template, read)
-        total = _count_colours(read, ellipses[n], template, bins, weights, colours)
-        for part in range(len(parts)):
-            for colour in range(COLOURS):
-                whole[colour] += parts[part, colour]
-        result[n] = _compare_and_clear(colours, colour_roots) / np.sqrt(total)
-        if len(surround):
-            total = _count_edges(read, template, bins, weights, edges)
-            result[n] += _compare_and_clear(edges, edge_roots) / np.sqrt(total)
-            penalty = _real(0)
-            for i in range(len(surround)):
-                penalty += spill[np.uint8(surround[i])]
-            result[n] -= penalty / inside
-    return result
+        total = _count_colours(read, ellipses[n], template, bins, weights, parts)
+        for row in range(len(rows)):
+            for colour in range(len(whole)):
+                whole[colour] += rows[row, colour]
+        cues[n, 0] = _compare_and_clear(parts, roots) / np.sqrt(total)
+        cues[n, 1] = _compare_and_clear(whole, whole_roots) / np.sqrt(total)
+        total = _count_edges(read, template, bins, weights, edges)
+        first = second = spilt = _real(0)
+        for i in range(len(edges)):
+            root, edges[i] = np.sqrt(edges[i]), 0
+            first += root * edge_roots[i]
+            second += root * second_edge_roots[i]
+        cues[n, 2], cues[n, 3] = first / np.sqrt(total), second / np.sqrt(total)
+        for i in range(len(surround)):
+            spilt += spill[np.uint8(surround[i])]
+        cues[n, 4] = spilt / inside
+    return cues
 
 
 @kernel
@@ -139,7 +144,9 @@ def _count_colours(
 
 
 @kernel
-def _count_edges(read: Array, template: Template, bins: Array, weights: Array, out: Array) -> float:
+def _count_edges(
+    read: Array, template: Template, bins: Array, weights: Array, out: Array
+) -> float:
     starts, falloff = template.edge_starts, template.edge_weights
     total = _real(FAINT * len(template.colour_starts))
     for i in range(len(read)):

@@ -18,7 +18,7 @@ DITHER = np.array([[0, 8, 2, 10], [12, 4, 14, 6], [3, 11, 1, 9], [15, 7, 13, 5]]
 # Capped, so that a few harsh edges behind the target do not outvote its own.
 MAX_STRENGTH = 64
 # Counted into the sum of strengths for every point, so that faint noise matches nothing.
-FAINT = 0.25
+FAINT = 1.5
 
 _BATCH = 65_536  # Points read at once: few enough to stay in the processor's cache.
 
@@ -63,24 +63,25 @@ def histograms(pixels: Array, ellipses: Array, template: Template) -> tuple[Arra
 
 
 def match(pixels: Array, ellipses: Array, template: Template, roots: Array, spill: Array) -> Array:
-    """Return how well each ellipse matches a model, (N,).
+    """Return the (N, 5) cues that compare ellipses with a model.
 
-    It is the sum of three Bhattacharyya coefficients (equation 52): for the colours of the parts,
-    for those of the whole, and for the edges. ``roots`` holds the roots of the model's three
-    histograms end to end, each scaled by its share. ``spill`` holds one penalty per colour, whose
-    mean over the surround is taken off.
+    Four are Bhattacharyya coefficients (equation 52): for the colours part by part, for the
+    colours of the whole, and twice for the edges. ``roots`` holds the roots of the model's four
+    histograms, end to end. The last is the surround's mean of ``spill``, one value per colour.
     """
     inside = len(template.colour_starts)
-    result = np.empty(len(ellipses))
+    starts = np.cumsum([0, template.colour_bins, COLOURS, template.edge_bins])
+    cues = np.empty((len(ellipses), 5))
     size = max(1, _BATCH // len(template.x))
     for start in range(0, len(ellipses), size):
         batch = slice(start, start + size)
         read = _read(pixels, ellipses[batch], template)
-        colours, edges = _count(read, ellipses[batch], template)
-        whole = colours.reshape(len(read), -1, COLOURS).sum(axis=1)
-        result[batch] = np.sqrt(np.hstack([colours, whole, edges])) @ roots
-        result[batch] -= spill.take(read[:, inside:] & 255).sum(axis=1) / inside
-    return result
+        parts, edges = _count(read, ellipses[batch], template)
+        whole = parts.reshape(len(read), -1, COLOURS).sum(axis=1)
+        terms = np.sqrt(np.hstack([parts, whole, edges, edges])) * roots
+        cues[batch, :4] = np.add.reduceat(terms, starts, axis=1)
+        cues[batch, 4] = spill.take(read[:, inside:] & 255).sum(axis=1) / inside
+    return cues
 
 
 def _read(pixels: Array, ellipses: Array, template: Template) -> Array:
