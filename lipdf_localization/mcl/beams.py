@@ -111,4 +111,8 @@ class ObstacleFilter:
             self._ends = np.empty_like(ends)
         gate = self._reach, self._clearance + 2 * position / self._resolution, 2 * heading
         count = self._drop(self._squared, tuple(pose), ends, (x, y), gate, self._ends)
-        return Beams(self._ends[:count], x, y, weight) if _UNBLOCKED * len(ends) < count < len(ends) else beams
+        return (
+            Beams(self._ends[:count], x, y, weight)
+            if _UNBLOCKED * len(ends) < count < len(ends)
+            else beams
+        )

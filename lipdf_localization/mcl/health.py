@@ -6,6 +6,7 @@ _SMOOTHING = 0.3  # The newest scan's share in the recent means,
 _HABIT = 0.01  # and in the usual fit.
 _FIRST_USUAL = 0.85
 _LOST_THROUGH, _FOUND_THROUGH = 0.25, 0.15
+_SUSPECT_THROUGH, _SUSPECT_HITS = 0.1, 0.5
 _LOST_HITS, _FOUND_HITS = 0.2, 0.3
 
 
@@ -31,6 +32,11 @@ class Health:
         self.fit, self.lost = 0.0, False
         self._hits = self._through = 0.0
         self._share = 1.0
+
+    @property
+    def suspect(self) -> bool:
+        """Whether the scans speak against the pose, and not merely for another."""
+        return self._through > _SUSPECT_THROUGH or self._hits < _SUSPECT_HITS
 
     def observe(self, hits: float, through: float) -> None:
         """Take in one scan's shares of beams."""

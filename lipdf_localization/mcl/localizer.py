@@ -190,7 +190,9 @@ class Localizer:
         if len(beams.ends) < _FEWEST_TO_JUDGE:
             return updated
         self._checked = scan.stamp
-        better = self._recovery.check(clear if self._recovery.trusted else beams, self._path.pose, pose)
+        better = self._recovery.check(
+            clear if self._recovery.trusted else beams, self._path.pose, pose
+        )
         if better:
             self._start_at(better, uncertainty.found(self._walls))
             self._anchor = self._path.pose

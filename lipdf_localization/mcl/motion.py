@@ -65,7 +65,9 @@ class MotionModel:
             math.sqrt(settings.alpha1 * twist + settings.alpha2 * travel + _HEADING_FLOOR**2),
         )
 
-    def move(self, poses: Array, weights: Array, step: Pose, spread: Spread, reversing: float) -> int:
+    def move(
+        self, poses: Array, weights: Array, step: Pose, spread: Spread, reversing: float
+    ) -> int:
         """Move (3, N) poses in cells by a step in the base frame, in place.
 
         Some odometry reports reversing as driving forward, so every tenth pose travels the

@@ -17,8 +17,10 @@ from lipdf_localization.mcl.walls import Walls
 from lipdf_localization.mcl.weighting import make_weighting
 
 # The chance that odometry has the direction of travel wrong is carried from step to step. It
-# must be small while nothing confirms it, or the cloud lags along a featureless corridor.
-_RARELY_REVERSED = 0.003
+# must be small on an honest robot, or the cloud lags along a featureless corridor, so its floor
+# rises only as reversals are seen.
+_RARELY_REVERSED, _OFTEN_REVERSED = 0.003, 0.1
+_SEEN, _RISE, _DECAY = 0.95, 1.5, 0.998
 _STAYS_REVERSED = 0.8
 
 
@@ -51,6 +53,7 @@ class ParticleFilter:
         self.pose = Pose()
         self.spread: tuple[float, ...] = (0.0,) * 6
         self.reversing = _RARELY_REVERSED
+        self._reverse_floor = _RARELY_REVERSED
         self.weight_seconds = 0.0
         self._updates = 0
 
@@ -58,7 +61,7 @@ class ParticleFilter:
         """Replace the cloud with a Gaussian."""
         self.cloud.scatter(pose, covariance)
         self.pose, self.spread = pose, tuple(covariance[np.tril_indices(3)].tolist())
-        self.reversing = _RARELY_REVERSED
+        self.reversing = min(self.reversing, 0.5)
 
     def predict(self, step: Pose) -> Pose:
         """Return `pose` moved by an odometry step in metres."""
@@ -81,7 +84,9 @@ class ParticleFilter:
         log_likelihood = self.weighting(poses, kept)
         self.weight_seconds = time.perf_counter() - started
         reversed_weight = cloud.reweigh(log_likelihood, self._walls.solid, first_reversed)
-        self.reversing = max(_STAYS_REVERSED * reversed_weight, _RARELY_REVERSED)
+        floor = self._reverse_floor * (_RISE if reversed_weight > _SEEN else _DECAY)
+        self._reverse_floor = floor = min(max(floor, _RARELY_REVERSED), _OFTEN_REVERSED)
+        self.reversing = max(_STAYS_REVERSED * reversed_weight, floor)
         summary = cloud.summary()
         self.pose, self.spread = Pose(*summary[:3]), summary[3:]
         return beams

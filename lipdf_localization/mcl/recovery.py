@@ -14,6 +14,7 @@ from lipdf_localization.mcl.health import Health
 from lipdf_localization.mcl.matching import THROUGH_PENALTY, Matcher
 from lipdf_localization.mcl.motion import MotionModel
 from lipdf_localization.mcl.pose import Pose
+from lipdf_localization.mcl.refit import JOLT, Refit
 from lipdf_localization.mcl.rivals import BEATEN, Rivals
 from lipdf_localization.mcl.search import Places, Search, coincide
 from lipdf_localization.mcl.settings import LocalizerSettings
@@ -27,9 +28,7 @@ _PATIENCE = 8  # Scans after which a search that has not beaten the filter's pos
 _FIRST_REST, _LONGEST_REST = 0.5, 4.0  # Metres between searches, doubling while they fail.
 _IDLE_TRAVEL = 0.04  # Metres that a scan counts as, so that a still robot searches too.
 _NEAR_PROOF, _FAR_PROOF = 0.25, 1.0  # Metres over which a place must beat the filter's pose.
-_JOLT = 0.1  # The share of beams through walls at which one scan is fitted anew,
-_REFIT = 0.6  # within these metres,
-_REFIT_GAIN = 0.45  # and taken if its fit gains this much.
+_UNSUSPECTED_PROOF = 2.0  # The same, where no scan speaks against that pose.
 _FICKLE = 0.03  # The lead in standing for which a best guess is changed.
 
 
@@ -55,7 +54,7 @@ class Recovery:
         self._matcher = Matcher(walls, settings.backend)
         self._search = Search(walls, self._matcher, settings.backend)
         self._resolution, self._executor = walls.resolution, executor
-        self._health = Health()
+        self._health, self._refit = Health(), Refit(self._search, walls.resolution)
         self._motion, self._enabled = motion, settings.recovery
         self.fit = 0.0
         self._job: Future[Places] | None = None
@@ -98,8 +97,10 @@ class Recovery:
         health = self._health
         if self.trusted and pose is not None:
             hits, through = self._matcher.agreement(pose, beams)
-            if through > _JOLT and not health.lost and (close := self._refit(beams, pose, hits, through)):
-                return close
+            if through > JOLT and self._enabled and not health.lost:
+                fit = hits - THROUGH_PENALTY * through
+                if close := self._refit(beams, path, pose, fit, health.usual - _DOUBT):
+                    return close
             health.observe(hits, through)
             self.fit, self.state = health.fit, State.LOST if health.lost else State.TRACKING
             if self._rivals is None:
@@ -111,7 +112,8 @@ class Recovery:
             self._anchored = self.trusted
             self._launch(beams, pose if self.trusted else None)
         else:
-            self._travel += travel
+            leading = self.trusted and not self._rivals.own_deficit
+            self._travel = 0.0 if leading else self._travel + travel
             self._rivals.advance(last.step_to(path), beams)
         rivals = self._rivals
         if self._job and self._job.done():
@@ -124,25 +126,10 @@ class Recovery:
             return self._challenge(rivals, beams)
         return self._choose(rivals, beams, pose)
 
-    def _refit(self, beams: Beams, pose: Pose, hits: float, through: float) -> Pose | None:
-        """Return the nearest pose that fits a scan which suddenly contradicts the filter's.
-
-        Real odometry stalls, and misses turns. This mends that at once, and is too short a move
-        to be a jump.
-        """
-        needed = max(self._health.usual - _DOUBT, hits - THROUGH_PENALTY * through + _REFIT_GAIN)
-        if needed > 1 or not self._enabled:
-            return None
-        poses, fits = self._search.near(beams, pose, _REFIT)
-        poses = poses[fits >= max(needed, fits.max(initial=0) - _FICKLE)]
-        if not len(poses):
-            return None
-        return Pose(*poses[np.hypot(*(poses - pose).T[:2]).argmin()].tolist())
-
     def _challenge(self, rivals: Rivals, beams: Beams) -> Pose | None:
         """Decide between the filter's pose and its rivals."""
         health, beaten = self._health, rivals.own_deficit >= BEATEN
-        if beaten:
+        if beaten and health.suspect:
             self.state = State.LOST
         if self._job:
             return None
@@ -174,6 +161,8 @@ class Recovery:
         scans = int(rivals.table['scans'][0])
         if not self._is_judged(rivals):
             return False
+        if not self._health.suspect:
+            return self._travel >= _UNSUSPECTED_PROOF
         if self._given and rivals.leader_is_near:
             return True
         # Something unmapped around a still robot can look like another place.

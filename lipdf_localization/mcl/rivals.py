@@ -16,6 +16,7 @@ CAPACITY = 48
 BEATEN = 0.6  # The deficit at which a place is out.
 
 _SLACK = 0.07  # Fit; twin places differ by this much from noise alone, so it proves nothing.
+_SLACK_BEAMS = 4  # Nor does a difference of this many beams.
 _WORST_SCAN = 0.25  # The most deficit from one scan, which may be a bad one.
 _ADMITTED = 0.35  # Fit below a search's best.
 _SMOOTHING = 0.3
@@ -86,9 +87,9 @@ class Rivals:
         merits = fits - table['handicap']
         best = merits.max(initial=best)
         if own is not None:
-            own_deficit = float(_charge(self.own_deficit, best - own_fit))
+            own_deficit = float(_charge(self.own_deficit, best - own_fit, beams))
             self.own_deficit = min(own_deficit, BEATEN + _WORST_SCAN)
-        table['deficit'] = _charge(table['deficit'], best - merits)
+        table['deficit'] = _charge(table['deficit'], best - merits, beams)
         table['fit'] += _SMOOTHING * (fits - table['fit'])
         table['scans'] += 1
         table = table[table['deficit'] < BEATEN]
@@ -129,5 +130,6 @@ class Rivals:
         return self._matcher.climb(poses, beams, _POLISH)
 
 
-def _charge(deficit: Array | float, behind: Array | float) -> Array:
-    return np.maximum(deficit + np.minimum(behind - _SLACK, _WORST_SCAN), 0.0)
+def _charge(deficit: Array | float, behind: Array | float, beams: Beams) -> Array:
+    slack = max(_SLACK, _SLACK_BEAMS / len(beams.ends))
+    return np.maximum(deficit + np.minimum(behind - slack, _WORST_SCAN), 0.0)

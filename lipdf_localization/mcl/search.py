@@ -107,7 +107,9 @@ class Search:
         starts = rows * self._field.shape[1] + left + across[:, None] * ROW
         return starts.astype(np.int32), tiles[down, across]
 
-    def _find(self, beams: Beams, starts: Array, allowed: Array, headings: Array, count: int) -> Places:
+    def _find(
+        self, beams: Beams, starts: Array, allowed: Array, headings: Array, count: int
+    ) -> Places:
         ends = self._coarse_ends(beams)
         if not (len(ends) and len(starts)):
             return Places(np.empty((0, 3)), np.empty(0))
