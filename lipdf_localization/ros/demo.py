@@ -42,12 +42,11 @@ def _run(arguments: argparse.Namespace) -> int:
         raise InputError('--duration must be from {:g} to {:g} seconds'.format(*_DURATIONS))
     robot = {'obstacles': arguments.obstacles, 'random_seed': arguments.seed}
     occupancy = load_map(map_path(arguments.map))
-    simulation = Simulation(occupancy, SimSettings().updated(robot))
+    Simulation(occupancy, SimSettings().updated(robot), 'numpy')  # Refuses what the node would.
     check_output_folder(arguments.output.parent)
     check_output_file(arguments.output)
 
     print('Loading the kernels; the first run compiles them, which takes a while.', flush=True)
-    simulation.step()
     warm_up(LocalizerSettings())
     print(f'Running lipdf_sim and lipdf_mcl for {arguments.duration:g} simulated s.', flush=True)
     try:

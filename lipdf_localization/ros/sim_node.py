@@ -66,7 +66,8 @@ class SimNode(Node):
         if settings.real_time_factor != 1 and not simulated_time:
             raise InputError('parameter real_time_factor needs use_sim_time to be true')
         occupancy = load_map(map_path(settings.map_file))
-        self._settings, self._simulation = settings, Simulation(occupancy, settings)
+        # NumPy is fast enough for one laser, and has nothing to compile before the first scan.
+        self._settings, self._simulation = settings, Simulation(occupancy, settings, 'numpy')
         self._holding = settings.wait_for_localizer
         self._steps = self._kidnaps = 0
         self._truths: collections.OrderedDict[float, Pose] = collections.OrderedDict()

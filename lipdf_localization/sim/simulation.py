@@ -49,7 +49,9 @@ class Simulation:
         How often the robot has been carried off.
     """
 
-    def __init__(self, occupancy: OccupancyMap, settings: SimSettings | None = None) -> None:
+    def __init__(
+        self, occupancy: OccupancyMap, settings: SimSettings | None = None, backend: str = 'auto'
+    ) -> None:
         self.settings = settings = settings or SimSettings()
         if abs(settings.laser_x) > settings.robot_radius:
             raise InputError(
@@ -64,7 +66,7 @@ class Simulation:
         self._floor = Floor(occupancy, settings.robot_radius)
         self._explorer = Explorer(self._floor, settings, self._places)
         self._command = None if settings.explore else Pose()
-        self._caster = RayCaster(occupancy)
+        self._caster = RayCaster(occupancy, backend)
         self._increment = settings.field_of_view / settings.beams
         self._angles = (np.arange(settings.beams) - (settings.beams - 1) / 2) * self._increment
         self._steps = self._driven = 0
