@@ -24,6 +24,12 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f'{message} (see {self.prog} --help)')
 
 
+class _Formatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        level = f'{record.levelname.lower()}: ' if record.levelno >= logging.WARNING else ''
+        return f'lipdf: {level}{record.getMessage()}'
+
+
 def _parse(words: Sequence[str]) -> argparse.Namespace:
     parser = _Parser(prog='lipdf', description='Li-PDF localization and tracking, without ROS.')
     parser.add_argument('--version', action='version', version=__version__)
@@ -40,7 +46,7 @@ def _parse(words: Sequence[str]) -> argparse.Namespace:
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the ``lipdf`` command and return its exit status."""
     handler = logging.StreamHandler(sys.stderr)
-    handler.setFormatter(logging.Formatter('lipdf: %(message)s'))
+    handler.setFormatter(_Formatter())
     logger = logging.getLogger('lipdf_localization')
     logger.addHandler(handler)
     logger.setLevel(logging.INFO)
@@ -48,10 +54,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         arguments = _parse(sys.argv[1:] if argv is None else list(argv))
         arguments.run(arguments)
     except (InputError, OSError) as error:
-        logger.error('error: %s', error)
+        logger.error('%s', error)
         return 2
     except ModuleNotFoundError as error:
-        logger.error("error: %s; in a clone of the project, run pip install '.[all]'", error)
+        logger.error("%s; in a clone of the project, run pip install '.[all]'", error)
         return 2
     except KeyboardInterrupt:
         return 130

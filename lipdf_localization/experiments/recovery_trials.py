@@ -72,7 +72,7 @@ class Trials:
             log = still
             for _ in range(_STILL_SCANS):
                 log = log.then(still)
-            yield self._run(log, Pose(*log.truth[0]).compose(self._error(*_ROUGH)), 0)
+            yield self._run(log, log.start.compose(self._error(*_ROUGH)), 0)
 
     def kidnaps(self) -> Iterator[Outcome]:
         """Cut to a place at least `KIDNAP` away; a log that has none gives no trial."""
@@ -83,7 +83,7 @@ class Trials:
             far = [i for i, t in enumerate(targets) if math.dist(t.truth[0, :2], here) >= KIDNAP]
             if far:
                 after = targets[self._rng.choice(far)]
-                yield self._run(before.then(after), Pose(*before.truth[0]), len(before))
+                yield self._run(before.then(after), before.start, len(before))
 
     def slips(self) -> Iterator[Outcome]:
         """Let odometry jump once: by 1 m in any direction, or by 30 degrees, in turn."""
@@ -92,7 +92,7 @@ class Trials:
             cut = min(int(np.searchsorted(part.travel(), LEAD_IN)), len(part) - 1)
             slip = self._error(0.0, _SLIPS[1]) if trial % 2 else self._error(_SLIPS[0], 0.0)
             log = part.select(range(cut + 1)).then(part.select(range(cut, len(part))), slip)
-            yield self._run(log, Pose(*part.truth[0]), cut + 1)
+            yield self._run(log, part.start, cut + 1)
 
     def _error(self, distance: float, turn: float) -> Pose:
         bearing = self._rng.uniform(-math.pi, math.pi)

@@ -2,13 +2,17 @@
 
 import dataclasses
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from lipdf_localization.arrays import Array
-from lipdf_localization.mcl import Estimate, Localizer, Pose, Scan
+from lipdf_localization.errors import InputError
+from lipdf_localization.mcl import Estimate, Localizer, OccupancyMap, Pose, Scan
+from lipdf_localization.mcl.trajectory import Trajectory
+from lipdf_localization.sim.settings import SimSettings
+from lipdf_localization.sim.simulation import Simulation
 
 _OBSTACLE_RANGES = (0.4, 1.5)  # Metres.
 _OBSTACLES = 4
@@ -24,6 +28,29 @@ class RobotLog:
 
     def __len__(self) -> int:
         return len(self.scans)
+
+    @classmethod
+    def simulated(cls, occupancy: OccupancyMap, settings: SimSettings, scans: int) -> 'RobotLog':
+        """Let a simulated robot explore a map."""
+        simulation = Simulation(occupancy, settings)
+        sweeps, odometry, truth = zip(*(simulation.step() for _ in range(scans)), strict=True)
+        return cls(sweeps, odometry, np.array(truth))
+
+    @classmethod
+    def recorded(cls, readings: Iterable[tuple[Scan, Pose]], reference: Trajectory) -> 'RobotLog':
+        """Return the readings from the first to the last that the reference covers."""
+        pairs = list(readings)
+        truth = reference.at(np.array([scan.stamp for scan, _ in pairs]))
+        known = np.flatnonzero(~np.isnan(truth[:, 0]))
+        if not len(known):
+            raise InputError('the reference has no pose at the time of any scan')
+        scans, odometry = zip(*pairs, strict=True)
+        return cls(scans, odometry, truth).select(range(known[0], known[-1] + 1))
+
+    @property
+    def start(self) -> Pose:
+        """The true pose at the first scan."""
+        return Pose(*self.truth[0].tolist())
 
     def travel(self) -> Array:
         """Return the metres that odometry has covered at each scan."""
@@ -82,6 +109,10 @@ class RobotLog:
     def errors(self, estimates: Sequence[Estimate]) -> Array:
         """Return each estimate's distance from the truth; infinite where it has no pose."""
         return np.hypot(*(poses_of(estimates, math.inf) - self.truth)[:, :2].T)
+
+    def rmse(self, estimates: Sequence[Estimate]) -> float:
+        """Return the root mean square of those distances, where the truth is known."""
+        return float(np.sqrt(np.mean(self.errors(estimates)[~np.isnan(self.truth[:, 0])] ** 2)))
 
 
 def poses_of(estimates: Sequence[Estimate], missing: float = math.nan) -> Array:

@@ -66,7 +66,7 @@ def fit_lattice(grid: Grid, values: Array, poses: Array) -> tuple[Array, Array]:
 def weigh_strays(
     poses: Array, best: float, rough: Callable[[Array], Array], exact: Callable[[Array], Array]
 ) -> Array:
-    """Return the log-likelihoods of (N, 3) poses off a lattice whose top value is ``best``."""
+    """Return the log-likelihoods of (N, 3) poses off a lattice; ``best`` is the top one on it."""
     values = rough(poses)
     contenders = values > best - CONTENDER_NATS
     if contenders.any():

@@ -115,7 +115,10 @@ class LatticeUpdate:
         if strays.any():
             few = beams.subset(slice(None, None, lattice.ROUGH_EVERY))
             fitted[strays] = lattice.weigh_strays(
-                poses[strays], values.max(), lambda p: model(p, few), lambda p: model(p, beams)
+                poses[strays],
+                fitted[~strays].max(initial=0),
+                lambda p: model(p, few),
+                lambda p: model(p, beams),
             )
         return fitted.astype(np.float32)
 

@@ -56,9 +56,9 @@ def move(
 
 @kernel
 def largest(values: Array) -> Any:
-    """Return the largest of float32 values that are not negative.
+    """Return the largest of float32 values, or zero if all are negative.
 
-    Such numbers sort like their bits, and a maximum over integers vectorizes.
+    Positive numbers sort like their bits, and a maximum over integers vectorizes.
     """
     bits, best = values.view(np.int32), int32(0)
     for i in range(len(bits)):

@@ -8,6 +8,7 @@ from numba import carray, float32, int32, uint32, uint64
 
 from lipdf_localization.arrays import Array
 from lipdf_localization.backend import kernel
+from lipdf_localization.mcl.kernels.cloud import largest
 from lipdf_localization.mcl.kernels.field import BLOCK, weigh, weigh_block
 from lipdf_localization.mcl.kernels.intrinsics import add_runs, on_stack
 from lipdf_localization.mcl.kernels.maths import clamp, cos_sin, wrap
@@ -52,11 +53,11 @@ def weigh_on_lattice(
         weigh(field, poses, ends, scale, out)
         return x, y, yaw, stride, turn, columns, rows, 0
     _evaluate(planes, ends, lattice, values)
-    best, bends = _peak(values, lattice)
+    bends = _bends(values, lattice)
     for start in range(0, len(out), 8 * BLOCK):
         stop = min(start + 8 * BLOCK, len(out))
         _fit(poses, start, lattice, values, bends, scale, out[start:stop])
-    _weigh_strays(field, poses, ends, scale, best * scale - CONTENDER_NATS, out)
+    _weigh_strays(field, poses, ends, scale, largest(out) - CONTENDER_NATS, out)
     return lattice
 
 
@@ -134,7 +135,7 @@ def _evaluate(planes: Array, ends: Array, lattice: Lattice, values: Array) -> No
 
 
 @kernel
-def _peak(values: Array, lattice: Lattice) -> tuple[Any, tuple[Any, Any, Any]]:
+def _bends(values: Array, lattice: Lattice) -> tuple[Any, Any, Any]:
     columns, rows, headings = lattice[5:]
     pitch, best, line, column = _pitch(columns), float32(-1), 0, 0
     for row in range(headings * rows):
@@ -142,7 +143,7 @@ def _peak(values: Array, lattice: Lattice) -> tuple[Any, tuple[Any, Any, Any]]:
             if values[uint64(row * pitch + k)] > best:
                 best, line, column = values[uint64(row * pitch + k)], row, k
     at = line * pitch + column
-    return best, (
+    return (
         _bend(values, at, 1, column, columns),
         _bend(values, at, pitch, line % rows, rows),
         _bend(values, at, pitch * rows, line // rows, headings),

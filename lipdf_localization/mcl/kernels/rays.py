@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+import numpy as np
 from numba import float32, uint64
 
 from lipdf_localization.arrays import Array
@@ -120,10 +121,12 @@ def drop_obstacles(
 @kernel
 def cast_rays(squared: Array, poses: Array, angles: Array, limits: Array, out: Array) -> None:
     """See `reference.cast_rays`."""
+    facing_x, facing_y = np.cos(poses[2]), np.sin(poses[2])
     for beam in range(len(angles)):  # Outermost, as one beam from close poses takes like paths.
+        forward, left = math.cos(angles[beam]), math.sin(angles[beam])
         for i in range(poses.shape[1]):
-            heading = poses[2, i] + angles[beam]
-            cos, sin = math.cos(heading) or 1e-12, math.sin(heading) or 1e-12
+            cos = facing_x[i] * forward - facing_y[i] * left or 1e-12
+            sin = facing_y[i] * forward + facing_x[i] * left or 1e-12
             out[i, beam] = _cast(squared, poses[0, i], poses[1, i], cos, sin, limits[beam])
 
 
