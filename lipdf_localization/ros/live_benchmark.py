@@ -55,7 +55,9 @@ def measure(seconds: float) -> dict[str, Any]:
         share = (_cpu_seconds(pid) - cpu) / (time.monotonic() - started)
         probe.wait_until(lambda: max(probe.answers) >= stamps[-1], 'to catch up', samples[-1])
         answers = [probe.answers[stamp] for stamp in stamps if stamp in probe.answers]
-        latencies, errors = np.reshape(answers or [math.nan] * 2, (-1, 2)).T
+        if not answers:
+            raise InputError('lipdf_mcl answered none of the scans: is the computer overloaded?')
+        latencies, errors = np.transpose(answers)
         return {
             'rate_hz': _ROBOT.rate,
             'beams': _ROBOT.beams,

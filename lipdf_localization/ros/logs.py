@@ -9,11 +9,15 @@ _MAX_KINDS = 32
 _NUMBER = re.compile(r'[-+]?(\d[\d.e+-]*|nan|inf)')
 
 
+def kind_of(text: str) -> str:
+    """Return what a line has in common with those that differ from it only in their numbers."""
+    return _NUMBER.sub('', text)
+
+
 class ThrottledLog(logging.Handler):
     """Write to a node's logger, each kind of complaint at most once per ``period`` seconds.
 
-    Lines that differ only in their numbers are of one kind. As a `logging.Handler` it also
-    carries the library's log into the node's.
+    As a `logging.Handler` it also carries the library's log into the node's.
     """
 
     def __init__(self, logger: Any, period: float = 10.0) -> None:
@@ -36,7 +40,7 @@ class ThrottledLog(logging.Handler):
 
     def _is_due(self, text: str) -> bool:
         now = time.monotonic()
-        kind = _NUMBER.sub('', text)
+        kind = kind_of(text)
         self._last_said = {
             said: when for said, when in self._last_said.items() if now - when < self._period
         }

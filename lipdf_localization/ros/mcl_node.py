@@ -189,12 +189,11 @@ class MclNode(SelfStartingNode):
         poll_clock(self)
         self._process()
         pipeline = self._pipeline
-        if self.state != 'finalized':
-            self._health.report(
-                diagnosis.reasons_to_wait(self, pipeline),
-                diagnosis.doubts(self, pipeline) if pipeline else {},
-                diagnosis.figures(pipeline) if pipeline else {},
-            )
+        self._health.report(
+            diagnosis.reasons_to_wait(self, pipeline),
+            diagnosis.doubts(self, pipeline) if pipeline else {},
+            diagnosis.figures(pipeline) if pipeline else {},
+        )
 
 
 def main(args: Sequence[str] | None = None) -> int:

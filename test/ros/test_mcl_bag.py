@@ -1,12 +1,12 @@
 """A real log, published over DDS, gives what ``lipdf replay`` gives."""
 
-import json
 import time
 
+import numpy as np
 import pytest
 
 from support.data import shared
-from support.robot import HISTORY, fill_kernel_cache, lifecycle_state
+from support.robot import HISTORY, fill_kernel_cache
 from support.ros import Graph
 
 # isort: split
@@ -17,60 +17,63 @@ from sensor_msgs.msg import LaserScan
 
 from lipdf_localization.cli.main import main
 from lipdf_localization.io.tum import read_tum
+from lipdf_localization.mcl.pose import Pose
 from lipdf_localization.mcl.trajectory import Trajectory, compare
 from lipdf_localization.ros.messages import pose_from_message, to_seconds
-from lipdf_localization.ros.transforms import HAS_TF, TFMessage
+from lipdf_localization.ros.transforms import TFMessage
 
-IN_FLIGHT = 10  # Scans published ahead of the node's last pose.
+KINDS = {'/scan': LaserScan, '/odom': Odometry, '/tf': TFMessage, '/tf_static': TFMessage}
+SCANS = 3000
+BURST = 10
 
 
 def publish(graph, bag, poses):
-    """Publish the recorded bytes as fast as the node answers."""
-    kinds = {'/scan': LaserScan, '/odom': Odometry, '/tf': TFMessage, '/tf_static': TFMessage}
+    """Publish the recorded bytes, in bursts, as fast as the node answers."""
     publishers = {
-        topic: graph.publisher(kind, topic, HISTORY) for topic, kind in kinds.items() if kind
+        name: graph.publisher(kind, name, HISTORY) for name, kind in KINDS.items() if kind
     }
-    graph.wait_for(lambda: graph.node.count_publishers('amcl_pose'), 'the node')
-    seen = ahead = 0
+    scans = 0
     with Reader(bag) as reader:
         for connection, _, data in reader.messages():
             if connection.topic in publishers:
                 publishers[connection.topic].publish(bytes(data))
-            ahead += connection.topic == '/scan'
-            if ahead >= IN_FLIGHT:  # Those of a standing robot get no answer.
-                patience = time.monotonic() + (0.3 if poses else 3.0)
-                while len(poses) < seen + ahead and time.monotonic() < patience:
-                    count = len(poses)
-                    graph.executor.spin_once(timeout_sec=0.02)
-                    if seen < count == len(poses):
-                        break
-                seen, ahead = len(poses), 0
+            if connection.topic == '/scan' and (scans := scans + 1) % BURST == 0:
+                drain(graph, poses)
+                if scans == SCANS:
+                    return
 
 
-def test_the_live_node_is_as_accurate_as_replay(capsys):
-    log = shared('logs/fr079')
-    start = (log / 'start.txt').read_text().split()
+def drain(graph, poses):
+    """Wait until the answers to a burst stop. A standing robot's scans get none."""
+    wanted, deadline = len(poses) + BURST, time.monotonic() + 0.3
+    while len(poses) < wanted and time.monotonic() < deadline:
+        count = len(poses)
+        graph.executor.spin_once(timeout_sec=0.02)
+        if len(poses) > count:
+            deadline = time.monotonic() + 0.02
+
+
+def test_the_live_node_is_as_accurate_as_replay(tmp_path):
+    log = shared('logs/intel')
+    start = Pose(*map(float, (log / 'start.txt').read_text().split()))
     replay = ['replay', log / 'bag', '--map', log / 'map.yaml', '--initial-pose', *start]
-    assert (
-        main([*map(str, replay), '--reference', str(log / 'reference.tum'), '--seed=1', '--json'])
-        == 0
-    )
-    replayed = json.loads(capsys.readouterr().out)
+    assert main(list(map(str, [*replay, '--seed', 1, '--output', tmp_path / 'replay.tum']))) == 0
 
     fill_kernel_cache()
-    parameters = {
-        f'initial_pose.{n}': float(v) for n, v in zip(('x', 'y', 'yaw'), start, strict=True)
-    }
+    parameters = {f'initial_pose.{name}': value for name, value in start._asdict().items()}
     parameters |= {'set_initial_pose': True, 'map_file': log / 'map.yaml', 'random_seed': 1}
     with Graph() as graph:
         node = graph.start('mcl_node', parameters)
         poses = graph.listen(PoseWithCovarianceStamped, 'amcl_pose', HISTORY)
-        graph.wait_for(lambda: lifecycle_state(graph) == 'active' and 'back end.' in node.output)
+        graph.wait_for(lambda: 'Running on the' in node.output, 'the map')
         publish(graph, log / 'bag', poses)
+
     live = Trajectory.from_poses(
         (to_seconds(pose.header.stamp), pose_from_message(pose.pose.pose)) for pose in poses
     )
-    rmse = compare(live, read_tum(log / 'reference.tum')).rmse
-    print(f'TF {HAS_TF}: {len(poses)} poses, RMSE {rmse:.4f} m; replay {replayed["rmse_m"]:.4f} m')
-    assert len(poses) > 0.8 * replayed['updates']
-    assert rmse == pytest.approx(replayed['rmse_m'], rel=0.2)
+    reference = read_tum(log / 'reference.tum')
+    errors = compare(live, reference)
+    replayed = compare(read_tum(tmp_path / 'replay.tum').during(live), reference)
+    print(f'RMSE {errors.rmse:.4f} m live, {replayed.rmse:.4f} m replayed; {len(poses)} poses')
+    assert np.isin(replayed.stamps, errors.stamps).mean() > 0.8
+    assert errors.rmse == pytest.approx(replayed.rmse, rel=0.2)

@@ -84,6 +84,7 @@ def test_a_manager_takes_it_through_every_state(graph):
 
     go_through(graph, 'active_shutdown')
     assert lifecycle_state(graph) == 'finalized'
+    graph.wait_for(lambda: 'shut down' in robot.health['message'], 'a status')
     assert node.stop() == 0
 
 

@@ -315,6 +315,20 @@ def test_live_changes_keep_the_pose(robot, values):
             robot.drive_until(lambda: robot.health['backend'] == 'numpy', 'the back end')
 
 
+def test_a_backlog_of_scans_is_skipped(robot):
+    many = {'max_particles': 100_000, 'min_particles': 100_000}
+    with changed(robot, weight_update='direct', backend='numpy', **many):
+        robot.drive_until(lambda: robot.health['particles'] == '100000', 'a slow filter')
+
+        def burst():
+            for _ in range(40):
+                robot.step(hold=True)
+
+        robot.drive_until(lambda: 'skipping scans' in robot.health['warnings'], step=burst)
+        robot.graph.wait_for(lambda: robot.stamp_of(robot.poses[-1]) > robot.time - 1, 'a pose')
+        assert robot.error(robot.poses[-1]) < CLOSE
+
+
 def test_topics_and_frames_change_live(robot):
     usual, robot.scans = robot.scans, robot.advertise(LaserScan, 'front/scan', 10)
     with changed(robot, scan_topic='front/scan', global_frame_id='/floor'):

@@ -88,6 +88,14 @@ def test_sim_time_without_a_clock_and_scans_of_another_clock(robot):
     assert robot.health['state'] == 'tracking'
 
 
+def test_a_second_laser_that_is_silent(robot):
+    localize(robot)
+    assert robot.graph.set_parameter('amcl', 'extra_scan_topics', ['rear']).successful
+    expect(robot, 'no scans on /rear', step=robot.step, logged=True)
+    assert robot.health['state'] == 'tracking'
+    assert robot.graph.set_parameter('amcl', 'extra_scan_topics', []).successful
+
+
 def test_scans_far_ahead_of_odometry(robot):
     localize(robot)
     expect(

@@ -156,15 +156,16 @@ class Robot:
         self.scans.publish(self.scan_message(sample, lead))
 
     def drive_until(self, condition, what='the condition', step=None, **options):
-        """Step whenever the node has answered, or else 20 times a second."""
-        answered, due = len(self.poses), 0.0
+        """Step whenever the node has answered the last step, or else 20 times a second."""
+        due = 0.0
 
         def check():
-            nonlocal answered, due
-            if (result := condition()) or (len(self.poses) == answered and time.monotonic() < due):
-                return result
-            answered, due = len(self.poses), time.monotonic() + 0.05
-            (step or self.step)(**options)
+            nonlocal due
+            answered = self.poses and abs(self.stamp_of(self.poses[-1]) - self.time) < 0.06
+            if not (result := condition()) and (answered or time.monotonic() > due):
+                due = time.monotonic() + 0.05
+                (step or self.step)(**options)
+            return result
 
         return self.graph.wait_for(check, what)
 

@@ -6,22 +6,26 @@ from collections.abc import Iterator
 from rclpy.node import Node
 
 from lipdf_localization.ros.graph import explain_silence, mismatch
+from lipdf_localization.ros.lifecycle import SelfStartingNode
 from lipdf_localization.ros.mcl.pipeline import Pipeline
 from lipdf_localization.ros.mcl.sensors import Sensors
 
 _SILENCE = 2.5  # Seconds without a message that count as none.
 _FOREIGN_CLOCK = 5.0  # Seconds between a scan's stamp and the node's time.
+_NOT_ACTIVE = {
+    'unconfigured': (
+        'the node is not configured: have a lifecycle manager start it, or set autostart_node '
+        'to true'
+    ),
+    'inactive': 'the node is inactive: have its lifecycle manager activate it',
+    'finalized': 'the node has been shut down: start its process anew',
+}
 
 
-def reasons_to_wait(node: Node, pipeline: Pipeline | None) -> list[str]:
+def reasons_to_wait(node: SelfStartingNode, pipeline: Pipeline | None) -> list[str]:
     """Return all that keeps scans from the localizer; nothing if they reach it."""
-    if pipeline is None:
-        return [
-            'the node is not configured: have a lifecycle manager start it, or set '
-            'autostart_node to true'
-        ]
-    if not pipeline.active:
-        return ['the node is inactive: have its lifecycle manager activate it']
+    if pipeline is None or not pipeline.active:
+        return [_NOT_ACTIVE[node.state]]
     return [*_map_trouble(node, pipeline), *_scan_trouble(node, pipeline.sensors)]
 
 

@@ -10,6 +10,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
 from lipdf_localization.mcl.estimate import Estimate, State
+from lipdf_localization.ros.logs import kind_of
 from lipdf_localization.ros.messages import LATCHED
 
 _LEVELS = {State.TRACKING.value: DiagnosticStatus.OK, State.LOST.value: DiagnosticStatus.ERROR}
@@ -21,6 +22,7 @@ _NEWS = {
 }
 _GRACE = 2.0  # Seconds of waiting that are an ordinary start, and not worth a line in the log.
 _WARNING_LIFE = 10.0
+_MAX_WARNINGS = 8
 
 _log = logging.getLogger(__name__)
 
@@ -39,7 +41,7 @@ class Health:
         self._waiting: Sequence[str] = ()
         self._doubts: Mapping[str, str] = {}
         self._fine_at = time.monotonic()
-        self._warning, self._warned_at = '', 0.0
+        self._warnings: dict[str, tuple[float, str]] = {}  # The last of each kind, and its time.
 
     def restart(self) -> None:
         """Forget the localizer's state, and allow the inputs a moment to arrive."""
@@ -61,7 +63,9 @@ class Health:
     def warn(self, text: str) -> None:
         """Tell of something that was ignored or assumed."""
         _log.warning('%s', text)
-        self._warning, self._warned_at = text, time.monotonic()
+        kind = kind_of(text)
+        if kind in self._warnings or len(self._warnings) < _MAX_WARNINGS:
+            self._warnings[kind] = time.monotonic(), text
 
     def report(
         self, waiting: Sequence[str], doubts: Mapping[str, str], figures: Mapping[str, str]
@@ -83,21 +87,23 @@ class Health:
                 _log.warning('Waiting: %s', reason)
         for kind in doubts.keys() - self._doubts.keys():
             _log.warning('%s', doubts[kind])
-        if now > self._warned_at + _WARNING_LIFE:
-            self._warning = ''
+        self._warnings = {
+            kind: last for kind, last in self._warnings.items() if now < last[0] + _WARNING_LIFE
+        }
         self._waiting, self._doubts, self._figures = waiting, doubts, figures
         self._publish()
 
     def _publish(self) -> None:
         estimate = self._estimate
         state = 'waiting' if self._waiting or not estimate else estimate.state.value
+        recent = (text for _, text in self._warnings.values())
         values = {
             'state': state,
             'fit': f'{estimate.fit if estimate else 0:.3f}',
             'particles': str(estimate.particle_count if estimate else 0),
             'update_ms': f'{1e3 * statistics.median(self._update_seconds or [0]):.3f}',
             **self._figures,
-            'warnings': ' | '.join(filter(None, [*self._doubts.values(), self._warning])),
+            'warnings': ' | '.join([*self._doubts.values(), *recent]),
         }
         status = DiagnosticStatus(
             level=_LEVELS.get(state, DiagnosticStatus.WARN),

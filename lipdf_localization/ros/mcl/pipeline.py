@@ -7,7 +7,7 @@ from collections.abc import Callable
 from geometry_msgs.msg import TransformStamped
 from rclpy.node import Node
 
-from lipdf_localization.mcl.estimate import Estimate
+from lipdf_localization.mcl.estimate import Estimate, State
 from lipdf_localization.mcl.feed import Reading
 from lipdf_localization.mcl.localizer import Localizer
 from lipdf_localization.mcl.occupancy import OccupancyMap
@@ -159,7 +159,8 @@ class Pipeline:
                 self._pose_file.note(localizer.occupancy, estimate)
             if self._outputs.broadcasts:
                 self._outputs.set_transform(feed.map_to_odom(reading, pose))
-        self._outputs.send_clouds(stamp, localizer, changed=estimate.updated)
+        changed = estimate.updated or estimate.state is State.SEARCHING
+        self._outputs.send_clouds(stamp, localizer, changed=changed)
         self._health.note(estimate)
 
     def _has_moved(self, pose: Pose) -> bool:
