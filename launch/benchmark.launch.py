@@ -6,7 +6,7 @@ from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from lipdf_localization.ros.benchmark_node import BenchmarkSettings
-from lipdf_localization.ros.launching import PACKAGE
+from lipdf_localization.ros.launching import PACKAGE, end_launch
 
 
 def generate_launch_description() -> LaunchDescription:
@@ -29,6 +29,5 @@ def _start(context: LaunchContext) -> list[Action]:
     given['filters'] = [name.strip() for name in given['filters'].strip('[]').split(',')]
     values = BenchmarkSettings().updated(given).values()
     values['output'] = ParameterValue(values['output'], value_type=str)
-    return [
-        Node(package=PACKAGE, executable='lipdf_benchmark', parameters=[values], output='screen')
-    ]
+    options = {'package': PACKAGE, 'output': 'screen', 'on_exit': end_launch}
+    return [Node(executable='lipdf_benchmark', parameters=[values], **options)]
