@@ -59,7 +59,7 @@ def run(arguments: argparse.Namespace) -> None:
     """Track the target, and write the boxes and a summary."""
     settings = _settings(arguments)
     video = Video(arguments.video)
-    _check_outputs(arguments)
+    _check_outputs(arguments, video)
     frames = itertools.islice(video, arguments.start, None)
     first = next(frames, None)
     if first is None:
@@ -93,8 +93,8 @@ def _settings(arguments: argparse.Namespace) -> TrackerSettings:
     return TrackerSettings().updated(values)
 
 
-def _check_outputs(arguments: argparse.Namespace) -> None:
-    taken = {path.resolve() for path in (arguments.video, arguments.params) if path}
+def _check_outputs(arguments: argparse.Namespace, video: Video) -> None:
+    taken = {path.resolve() for path in (video.path, *video.images, arguments.params) if path}
     for path in filter(None, (arguments.output, arguments.annotated)):
         check_output_file(path)
         if path.resolve() in taken:

@@ -30,6 +30,8 @@ class Video:
 
     Attributes
     ----------
+    images : list of Path
+        A folder's images; none for a video file.
     length : int or None
         The number of frames. A video file's is only its header's claim.
     rate : float
@@ -40,18 +42,18 @@ class Video:
         if not path.exists():
             raise InputError(f'cannot read the video {path}: no such file or folder')
         self.path = path
-        self._images = _list_images(path) if path.is_dir() else []
-        self.length: int | None = len(self._images)
+        self.images = _list_images(path) if path.is_dir() else []
+        self.length: int | None = len(self.images)
         self.rate = DEFAULT_RATE
-        if not self._images:
+        if not self.images:
             with _capture(path) as capture:
                 length, rate = capture.get(cv2.CAP_PROP_FRAME_COUNT), capture.get(cv2.CAP_PROP_FPS)
             self.length = int(length) if 0 < length < 1e9 else None
             self.rate = rate if 0 < rate <= 1000 else DEFAULT_RATE
 
     def __iter__(self) -> Iterator[Array]:
-        if self._images:
-            return (decode_image(path.read_bytes(), str(path)) for path in self._images)
+        if self.images:
+            return (decode_image(path.read_bytes(), str(path)) for path in self.images)
         return self._decode_file()
 
     def _decode_file(self) -> Iterator[Array]:

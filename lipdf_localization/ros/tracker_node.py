@@ -27,7 +27,7 @@ from lipdf_localization.tracking.tracker import warm_up
 
 _READ_ONLY = ('backend', 'transport', 'video', 'video_start')
 
-_log = logging.getLogger(__name__)
+_log = logging.getLogger(__package__)  # Its own name may be __main__.
 
 
 class TrackerNode(Node):
