@@ -73,7 +73,9 @@ def test_the_live_node_is_as_accurate_as_replay(tmp_path):
     )
     reference = read_tum(log / 'reference.tum')
     errors = compare(live, reference)
-    replayed = compare(read_tum(tmp_path / 'replay.tum').during(live), reference)
-    print(f'RMSE {errors.rmse:.4f} m live, {replayed.rmse:.4f} m replayed; {len(poses)} poses')
-    assert np.isin(replayed.stamps, errors.stamps).mean() > 0.8
-    assert errors.rmse == pytest.approx(replayed.rmse, rel=0.2)
+    replayed = compare(read_tum(tmp_path / 'replay.tum'), reference)
+    same_stretch = replayed.position[replayed.stamps <= live.stamps.max()]
+    replayed_rmse = np.sqrt(np.mean(same_stretch**2))
+    print(f'RMSE {errors.rmse:.4f} m live, {replayed_rmse:.4f} m replayed; {len(poses)} poses')
+    assert len(errors.position) > 0.8 * len(same_stretch) > 50
+    assert errors.rmse == pytest.approx(replayed_rmse, rel=0.2)
