@@ -86,15 +86,16 @@ class RobotLog:
 
     def crowded(self, share: float, rng: np.random.Generator) -> 'RobotLog':
         """Return the log with a share of each scan blocked by obstacles that drift about."""
-        places, distances = rng.random((2, _OBSTACLES))
+        walks = rng.random((2, _OBSTACLES))
         scans = []
         for scan in self.scans:
-            places, distances = (places, distances) + rng.normal(0, 0.01, (2, _OBSTACLES))
+            walks += rng.normal(0, 0.01, walks.shape)
+            places, distances = np.abs(walks % 2 - 1)
             ranges = scan.ranges.copy()
             width = math.ceil(share * len(ranges) / _OBSTACLES)
             room = max(len(ranges) - width * _OBSTACLES, 0)
-            firsts = np.sort(_bounce(places) * room).astype(int) + width * np.arange(_OBSTACLES)
-            for first, distance in zip(firsts, _bounce(distances), strict=True):
+            firsts = np.sort(places * room).astype(int) + width * np.arange(_OBSTACLES)
+            for first, distance in zip(firsts, distances, strict=True):
                 blocked = ranges[first : first + width]
                 blocked[:] = np.fmin(blocked, np.interp(distance, (0, 1), _OBSTACLE_RANGES))
             scans.append(dataclasses.replace(scan, ranges=ranges))
@@ -118,7 +119,3 @@ class RobotLog:
 def poses_of(estimates: Sequence[Estimate], missing: float = math.nan) -> Array:
     """Return the (N, 3) poses of estimates."""
     return np.array([estimate.pose or (missing,) * 3 for estimate in estimates]).reshape(-1, 3)
-
-
-def _bounce(values: Array) -> Array:
-    return np.abs(values % 2 - 1)

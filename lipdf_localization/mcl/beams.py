@@ -105,7 +105,7 @@ class ObstacleFilter:
         self._ends = np.empty((0, 2), dtype=np.float32)
 
     def __call__(self, beams: Beams, pose: Pose, position: float, heading: float) -> Beams:
-        """Return the beams to weigh, given the pose's standard deviations in metres and radians."""
+        """Return the clear beams, given the pose's standard deviations in metres and radians."""
         ends, x, y, weight = beams
         if len(self._ends) < len(ends):
             self._ends = np.empty_like(ends)

@@ -69,7 +69,7 @@ class FieldModel:
 
     @functools.cached_property
     def planes(self) -> Array:
-        """The field as (rows, stride, columns / stride): a row of fulcrums reads adjacent bytes."""
+        """The field as (rows, stride, columns / stride), where a row of fulcrums is one run."""
         rows, columns = self.field.shape
         planes = np.zeros((rows, self.stride, math.ceil(columns / self.stride)), dtype=np.uint8)
         for phase in range(self.stride):

@@ -38,8 +38,12 @@ class Health:
         """Whether the scans speak against the pose, and not merely for another."""
         return self._through > _SUSPECT_THROUGH or self._hits < _SUSPECT_HITS
 
-    def observe(self, hits: float, through: float) -> None:
-        """Take in one scan's shares of beams."""
+    def observe(self, hits: float, through: float, clear: float) -> float:
+        """Take in a scan's shares of the ``clear`` share of its beams, and return its fit.
+
+        A beam that an obstacle blocks is neither for the pose nor against it: half a hit.
+        """
+        hits, through = hits * clear + (1 - clear) / 2, through * clear
         self._hits += self._share * (hits - self._hits)
         self._through += self._share * (through - self._through)
         self._share = _SMOOTHING
@@ -49,3 +53,4 @@ class Health:
         else:
             self.lost = self._through > _LOST_THROUGH or self._hits < _LOST_HITS
             self.usual += _HABIT * (self.fit - self.usual)
+        return hits - THROUGH_PENALTY * through

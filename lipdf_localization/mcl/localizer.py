@@ -182,7 +182,8 @@ class Localizer:
 
     def _observe(self, scan: Scan, beams: Beams, due: bool) -> bool:
         """Weigh the scan if it is due, and check the pose by it; return whether it was weighed."""
-        updated = due and self._placed
+        updated, clear = due and self._placed, beams
+        pose: Pose | None
         if updated:
             clear, pose = self._weigh(scan, beams), self._filter.pose
         elif pose := self._predict():
@@ -190,9 +191,7 @@ class Localizer:
         if len(beams.ends) < _FEWEST_TO_JUDGE:
             return updated
         self._checked = scan.stamp
-        better = self._recovery.check(
-            clear if self._recovery.trusted else beams, self._path.pose, pose
-        )
+        better = self._recovery.check(beams, clear, self._path.pose, pose)
         if better:
             self._start_at(better, uncertainty.found(self._walls))
             self._anchor = self._path.pose

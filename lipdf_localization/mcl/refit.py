@@ -7,6 +7,7 @@ mends this is too short to be a jump, so it needs no trial over several scans.
 import numpy as np
 
 from lipdf_localization.mcl.beams import Beams
+from lipdf_localization.mcl.matching import THROUGH_PENALTY
 from lipdf_localization.mcl.pose import Pose
 from lipdf_localization.mcl.search import Search
 
@@ -14,6 +15,7 @@ JOLT = 0.1  # The share of beams through walls that calls for a refit.
 
 _REACH = 0.6  # Metres.
 _GAIN, _GAIN_BEAMS = 0.45, 25  # A refit must gain this much fit, and the worth of as many beams.
+_SHORT_OF_USUAL = 0.12
 _EQUAL = 0.03  # Of poses whose fits are this close, the nearest is taken.
 _CATCH_UP = 2.0  # Metres of odometry within which a stall may still be made up.
 
@@ -25,11 +27,16 @@ class Refit:
         self._search, self._resolution = search, resolution
         self._before: tuple[Pose, Pose] | None = None  # The pose and the path before a stall.
 
+    def forget(self) -> None:
+        """Expect no stall to be made up, as the pose has been replaced."""
+        self._before = None
+
     def __call__(
-        self, beams: Beams, path: Pose, pose: Pose, fit: float, least: float
+        self, beams: Beams, path: Pose, pose: Pose, agreement: tuple[float, float], usual: float
     ) -> Pose | None:
-        """Return a pose that fits far better than ``pose`` does, and at ``least`` so well."""
-        least = max(least, fit + max(_GAIN, _GAIN_BEAMS / len(beams.ends)))
+        """Return a pose that fits about as well as is ``usual``, and far better than ``pose``."""
+        fit = agreement[0] - THROUGH_PENALTY * agreement[1]
+        least = max(usual - _SHORT_OF_USUAL, fit + max(_GAIN, _GAIN_BEAMS / len(beams.ends)))
         if least > 1:
             return None
         centres = [pose]

@@ -2,7 +2,12 @@
 
 from lipdf_localization.mcl.reference.cloud import count_bins, moments, move, resample, reweigh
 from lipdf_localization.mcl.reference.field import sum_rows, weigh
-from lipdf_localization.mcl.reference.rays import agreement, cast_rays, drop_obstacles, select_beams
+from lipdf_localization.mcl.reference.rays import (
+    agreement,
+    cast_rays,
+    drop_obstacles,
+    select_beams,
+)
 
 __all__ = [
     'agreement',
