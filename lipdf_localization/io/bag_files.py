@@ -116,9 +116,12 @@ class BagFile:
             chosen = [c for c in self._reader.connections if (c.topic, c.msgtype) in channels]
             with contextlib.suppress(Exception):  # Damage shows as many kinds of error.
                 for connection, time, data in self._reader.messages(chosen) if chosen else ():
+                    if (connection.topic, connection.msgtype) not in channels:
+                        break  # The index is wrong.
                     yield Record(connection.topic, connection.msgtype, time, data)
                     given, last = given + 1, time
-                return
+                else:
+                    return
         salvage = Salvage(self._path, self._magic)
         for record in (record for record in salvage if record[:2] in channels):
             if given and record.time <= last:

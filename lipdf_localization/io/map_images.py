@@ -1,10 +1,11 @@
 """Turn a map's image into cells, a band of rows at a time so that memory stays small."""
 
+import re
 import struct
 from pathlib import Path
 
 import numpy as np
-from PIL import Image, ImageFile
+from PIL import Image
 
 from lipdf_localization.arrays import Array
 from lipdf_localization.errors import InputError
@@ -12,6 +13,7 @@ from lipdf_localization.mcl.occupancy import UNKNOWN, check_size
 
 _FORMATS = ('PNG', 'PPM', 'BMP', 'JPEG', 'GIF', 'TIFF', 'WEBP')
 _BAND_PIXELS = 1 << 20
+_HEADER_BYTES = 1 << 16
 
 
 def read_cells(path: Path, values: Array, *, use_alpha: bool) -> tuple[Array, Array]:
@@ -40,10 +42,12 @@ def read_cells(path: Path, values: Array, *, use_alpha: bool) -> tuple[Array, Ar
         raise InputError(f'cannot read the map image {path}: {cause}') from None
 
 
-def _open(path: Path) -> ImageFile.ImageFile:
+def _open(path: Path) -> Image.Image:
     """Read an image's header, without the process-wide size limit of `Image.open`."""
     with path.open('rb') as file:
         prefix = file.read(16)
+    if prefix.startswith(b'P2'):
+        return _read_plain_pgm(path)
     for name in _FORMATS:
         if name not in Image.OPEN:
             Image.preinit() if name in _FORMATS[:5] else Image.init()
@@ -54,6 +58,30 @@ def _open(path: Path) -> ImageFile.ImageFile:
             except (SyntaxError, IndexError, struct.error):
                 raise InputError(f'its {name} header is damaged') from None
     raise InputError('it is not a PGM, PNG, BMP, JPEG, GIF, TIFF or WebP image')
+
+
+def _read_plain_pgm(path: Path) -> Image.Image:
+    """Read a PGM written as text, which Pillow does slowly, and before 9.2 not at all."""
+    with path.open('rb') as file:
+        header = re.match(rb'P2\s+(\d+)\s+(\d+)\s+(\d+)', _uncommented(file.read(_HEADER_BYTES)))
+        if not header or not 0 < int(header[3]) < 65536:
+            raise InputError('its PGM header is damaged')
+        width, height, white = map(int, header.groups())
+        check_size(width, height)
+        file.seek(0)
+        text = _uncommented(file.read(_HEADER_BYTES + 8 * width * height))[header.end() :]
+    digits = text.partition(b'P')[0].strip()  # Further images may follow.
+    if digits.translate(None, b'0123456789 \t\r\n'):
+        raise InputError('it is damaged: not all of its pixels are numbers')
+    shades = np.fromstring(digits, np.uint16, sep=' ')[: width * height]
+    if len(shades) < width * height:
+        raise InputError('it is cut short')
+    table = np.rint(np.minimum(np.arange(65536) / white, 1) * 255).astype(np.uint8)
+    return Image.fromarray(table[shades].reshape(height, width))
+
+
+def _uncommented(text: bytes) -> bytes:
+    return re.sub(rb'#[^\r\n]*', b'', text)
 
 
 def _convert(image: Image.Image, values: Array, use_alpha: bool) -> tuple[Array, Array]:

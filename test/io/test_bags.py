@@ -101,6 +101,18 @@ def test_a_damaged_chunk_costs_only_its_own_messages(tmp_path, caplog):
     assert 'damaged' in caplog.text
 
 
+def test_an_index_that_points_at_another_topic_is_not_followed(written, tmp_path):
+    data = written['ros1', None].read_bytes()
+    with Bag(written['ros1', None]) as bag:
+        first, *_, last = bag.topics()
+    field = b'\x09\0\0\0conn='
+    place = data.index(field + b'\3', data.index(b'op=\2', 20_000) - 40)
+    wrong = data[:place] + field + b'\0' + data[place + len(field) + 1 :]
+    (tmp_path / 'run.bag').write_bytes(wrong)
+    assert (first, last) == ('/tf_static', '/scan')
+    assert len(scan_stamps(tmp_path / 'run.bag')) == SCANS - 1
+
+
 def test_an_mcap_without_chunks_may_be_out_of_order_and_hold_foreign_types(tmp_path, caplog):
     def record(kind, *parts):
         return struct.pack('<BQ', kind, sum(map(len, parts))) + b''.join(parts)

@@ -133,6 +133,10 @@ def test_a_bad_map_is_refused_with_the_cause(tmp_path, changes, cause):
     [
         (b'P5 60000 60000 255\n', 'the limits are'),
         (b'P5 100 100 255\n123', 'cut short'),
+        (b'P2 60000 60000 255\n', 'the limits are'),
+        (b'P2 2 2 255\n1 2 3', 'cut short'),
+        (b'P2 2 2 255\n1 2 x 4', 'not all of its pixels'),
+        (b'P2 2 2 0\n0 0 0 0', 'header is damaged'),
         (b'\x89PNG\r\n\x1a\n' + struct.pack('>I', 13) + b'IHDR', 'map image'),
     ],
 )
