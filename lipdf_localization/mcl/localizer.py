@@ -46,6 +46,11 @@ class Localizer:
         run repeats exactly.
     """
 
+    _settings: LocalizerSettings
+    _walls: Walls
+    _filter: ParticleFilter
+    _recovery: Recovery
+
     def __init__(
         self,
         occupancy: OccupancyMap,

@@ -60,7 +60,7 @@ class Recovery:
         self._enabled = settings.recovery
         self._inquiry: Inquiry | None = None
         self._path = Pose()
-        self.fit = 0.0
+        self.fit = self._rest = self._rested = 0.0
         self.start_anywhere()
 
     def start_anywhere(self) -> None:

@@ -45,7 +45,8 @@ def given(walls: Walls, pose: Pose, covariance: Array | None) -> tuple[Pose, Arr
     in_cells[:2, :2] = axes * np.clip(variances, _NARROWEST[0] ** 2, _WIDEST[0] ** 2) @ axes.T
     in_cells[2, 2] = np.clip(matrix[2, 2], _NARROWEST[1] ** 2, _WIDEST[1] ** 2)
     x, y, yaw = walls.to_cells(Pose(*map(float, pose)))
-    return Pose(*np.clip([x, y], -_FARTHEST, _FARTHEST).tolist(), yaw), in_cells
+    x, y = np.clip([x, y], -_FARTHEST, _FARTHEST).tolist()
+    return Pose(x, y, yaw), in_cells
 
 
 def found(walls: Walls) -> Array:

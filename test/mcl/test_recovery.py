@@ -64,7 +64,7 @@ def test_twin_places_stay_ambiguous_and_the_covariance_covers_both():
 
 
 def test_twins_are_told_apart_once_a_difference_is_in_sight():
-    rooms = (0, 2.5, 14, 2.6), (0, 0, 1, 0.8), (0, 2.6, 1, 3.4), (10, 0, 14, 2.5)
+    rooms = (0, 2.5, 14, 2.6), (1, 0, 3, 0.9), (1, 2.6, 3, 3.4), (10, 0, 14, 2.5)
     occupancy, path = plan(14, 5.1, *rooms), line((1.5, 1.5, 0), (9, 1.5, 0), 75)
     estimates = Driver(localizer(occupancy), Laser(occupancy, range_max=4.0)).drive(path)
     assert states(estimates) == [State.SEARCHING, State.AMBIGUOUS, State.TRACKING]

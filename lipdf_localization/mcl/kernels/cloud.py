@@ -87,7 +87,7 @@ def reweigh(
     reversed_weight = float32(0)
     for i in range(first_reversed, len(weights), REVERSE_EVERY):
         reversed_weight += weights[uint64(i)]
-    return 1.0 / squares, float(reversed_weight)
+    return 1.0 / float(squares), float(reversed_weight)
 
 
 @kernel
@@ -158,7 +158,7 @@ def resample(poses: Array, weights: Array, offset: float, indices: Array, out: A
     for i in range(len(weights)):
         total += weights[i]
     unit = 2.0**_FRACTION_BITS
-    scale, position = count * unit / total, int64(offset * unit)
+    scale, position = count * unit / total, int(offset * unit)
     indices[: count + 1] = 0
     for i in range(len(weights)):
         indices[uint64(min(position >> _FRACTION_BITS, count))] = i

@@ -86,7 +86,8 @@ def _place(poses: Array, ends: Array, stride: int, sigmas: float) -> Lattice:
     length = float32(0)
     for beam in range(len(ends)):
         length += np.sqrt(ends[beam, 0] ** 2 + ends[beam, 1] ** 2)
-    turn = min(max(stride / max(length / len(ends), stride), HEADING_STEPS[0]), HEADING_STEPS[1])
+    typical = max(float(length) / len(ends), stride)
+    turn = min(max(stride / typical, HEADING_STEPS[0]), HEADING_STEPS[1])
     sample = carray(on_stack(192, float32), (3, SAMPLE))
     for i in range(SAMPLE):
         for axis in range(3):

@@ -85,7 +85,7 @@ def drop_obstacles(
     lengths = np.abs(rays)
     short = (lengths < reach) & (look_up(squared, points) > (clearance + growth * lengths) ** 2)
     short[short] = ~_cross(squared, start, rays[short], lengths[short])
-    count = len(ends) - np.count_nonzero(short)
+    count = len(ends) - int(short.sum())
     out[:count] = ends[~short]
     return count
 
