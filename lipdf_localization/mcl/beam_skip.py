@@ -20,7 +20,8 @@ def skip_beams(poses: Array, beams: Beams, walls: Walls, settings: LocalizerSett
         return beams
     ends = (x + 1j * y)[:, None] + np.exp(1j * yaw)[:, None] * beams.ends.view(np.complex64).T
     explained = (
-        look_up(walls.squared, ends) < (settings.beam_skip_distance / walls.resolution) ** 2
+        look_up(walls.squared, ends.real, ends.imag)
+        < (settings.beam_skip_distance / walls.resolution) ** 2
     )
     kept = explained.mean(axis=0) > settings.beam_skip_threshold
     if not kept.any() or 1 - kept.mean() >= settings.beam_skip_error_threshold:

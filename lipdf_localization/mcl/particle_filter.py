@@ -12,6 +12,7 @@ from lipdf_localization.mcl.cloud import Cloud
 from lipdf_localization.mcl.field_model import FieldModel
 from lipdf_localization.mcl.motion import MotionModel
 from lipdf_localization.mcl.pose import Pose
+from lipdf_localization.mcl.reference.cloud import SPREAD
 from lipdf_localization.mcl.settings import LocalizerSettings
 from lipdf_localization.mcl.walls import Walls
 from lipdf_localization.mcl.weighting import make_weighting
@@ -60,7 +61,7 @@ class ParticleFilter:
     def start_at(self, pose: Pose, covariance: Array) -> None:
         """Replace the cloud with a Gaussian."""
         self.cloud.scatter(pose, covariance)
-        self.pose, self.spread = pose, tuple(covariance[np.tril_indices(3)].tolist())
+        self.pose, self.spread = pose, tuple(covariance[SPREAD].tolist())
         self.reversing = min(self.reversing, 0.5)
 
     def predict(self, step: Pose) -> Pose:

@@ -11,7 +11,7 @@ from lipdf_localization.arrays import Array
 from lipdf_localization.errors import InputError
 from lipdf_localization.mcl.occupancy import MAX_COORDINATE
 from lipdf_localization.mcl.pose import Pose
-from lipdf_localization.mcl.reference.cloud import wrap
+from lipdf_localization.mcl.reference.cloud import SPREAD, wrap
 from lipdf_localization.mcl.walls import Walls
 
 # Standard deviations in metres and radians. A given pose is never exact, and a cloud wider than
@@ -65,7 +65,7 @@ def in_doubt(
         offsets = rivals - pose
         offsets[:, 2] = wrap(offsets[:, 2])
         wider += offsets.T @ offsets / len(rivals)
-    return tuple((wider[np.tril_indices(3)] + spread).tolist())
+    return tuple((wider[SPREAD] + spread).tolist())
 
 
 def in_map(walls: Walls, spread: tuple[float, ...]) -> Array:

@@ -7,6 +7,7 @@ import numpy as np
 from lipdf_localization.arrays import Array
 from lipdf_localization.filters.resampling import systematic_at
 from lipdf_localization.filters.weights import effective_count
+from lipdf_localization.mcl.reference.rays import look_up
 
 REVERSE_EVERY = 10
 LOWEST_LOG_RATIO = -40.0  # With the next, keeps single precision clear of slow denormals.
@@ -14,6 +15,7 @@ LOWEST_WEIGHT = 1e-15
 MAX_BLOCKED = 0.9
 HEADING_BINS = 36
 POSITION_BINS = 32  # Bins wrap around, which merges few and bounds the table.
+SPREAD = np.tril_indices(3)  # Picks xx, xy, yy, xa, ya and aa from a covariance.
 
 
 def wrap(angles: Array) -> Array:
@@ -76,10 +78,7 @@ def reweigh(
     """
     ratio = np.maximum(log_likelihood - log_likelihood.max(), LOWEST_LOG_RATIO)
     weights[:] = (weights + LOWEST_WEIGHT) * np.exp(ratio)
-    rows, columns = solid.shape
-    blocked = solid[
-        np.clip(poses[1], 0, rows - 1).astype(int), np.clip(poses[0], 0, columns - 1).astype(int)
-    ].astype(bool)
+    blocked = look_up(solid, poses[0], poses[1]).view(bool)
     if weights[blocked].sum() < MAX_BLOCKED * weights.sum():
         weights[blocked] = 0.0
     weights /= weights.sum()
@@ -97,7 +96,7 @@ def moments(poses: Array, weights: Array) -> tuple[float, ...]:
     offsets[2] = wrap(offsets[2])
     mean = offsets @ weights
     covariance = (offsets * weights) @ offsets.T - np.outer(mean, mean)
-    return (*(anchor + mean).tolist(), *covariance[np.tril_indices(3)].tolist())
+    return (*(anchor + mean).tolist(), *covariance[SPREAD].tolist())
 
 
 def count_bins(poses: Array, bin_size: float) -> int:

@@ -60,7 +60,7 @@ def agreement(
     """
     near, margin, growth = tolerance
     start, points = _lay(pose, ends, laser)
-    hits = look_up(squared, points) <= near * near
+    hits = look_up(squared, points.real, points.imag) <= near * near
     rays = points[~hits] - start
     crossing = _cross(squared, start, rays, np.abs(rays) * (1 - growth) - margin)
     return float(hits.mean()), np.count_nonzero(crossing) / len(ends)
@@ -83,7 +83,9 @@ def drop_obstacles(
     start, points = _lay(pose, ends, laser)
     rays = points - start
     lengths = np.abs(rays)
-    short = (lengths < reach) & (look_up(squared, points) > (clearance + growth * lengths) ** 2)
+    short = (lengths < reach) & (
+        look_up(squared, points.real, points.imag) > (clearance + growth * lengths) ** 2
+    )
     short[short] = ~_cross(squared, start, rays[short], lengths[short])
     count = len(ends) - int(short.sum())
     out[:count] = ends[~short]
@@ -106,17 +108,15 @@ def _cross(squared: Array, start: complex, rays: Array, lengths: Array) -> Array
         ray = np.repeat(np.arange(len(rays)), samples)
         steps = np.arange(len(ray)) - (np.cumsum(samples) - samples)[ray] + 1
         path = start + (rays * SAMPLE_STEP / np.maximum(np.abs(rays), NUDGE))[ray] * steps
-        crossing[ray[look_up(squared, path) == 0]] = True
+        crossing[ray[look_up(squared, path.real, path.imag) == 0]] = True
     return crossing
 
 
-def look_up(grid: Array, points: Array) -> Array:
-    """Return the cells under complex points; one off the grid reads the nearest edge cell."""
+def look_up(grid: Array, x: Array, y: Array) -> Array:
+    """Return the cells under points; one off the grid reads the nearest edge cell."""
     rows, columns = grid.shape
-    return grid[
-        np.clip(points.imag, 0, rows - 1).astype(int),
-        np.clip(points.real, 0, columns - 1).astype(int),
-    ]
+    row = np.minimum(np.maximum(y, 0), rows - 1).astype(int)
+    return grid.take(row * columns + np.minimum(np.maximum(x, 0), columns - 1).astype(int))
 
 
 def cast_rays(squared: Array, poses: Array, angles: Array, limits: Array, out: Array) -> None:
