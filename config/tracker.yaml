@@ -36,7 +36,7 @@
     # Discount the surroundings' colours, and expect the target's to end at its outline.
     discount_background: true
     # How much edge directions count beside colour.
-    edge_share: 0.5
+    edge_share: 0.65
     # How much of the target's model each frame replaces.
     adaptation: 0.04
     # Lost after three frames below this confidence; 0: never.

@@ -20,7 +20,7 @@ _BACKGROUND_RATE = 0.2
 _BACKGROUND_STRIDE = 3  # Odd, so that it meets every offset of the dither.
 _COMMON = 0.3  # A colour of which the target owns less than this has the least weight.
 _LEAST_WEIGHT = 0.02
-_SPILL = 0.1  # The penalty for a surround that is all in the target's own colours.
+_SPILL = 0.05  # The penalty for a surround that is all in the target's own colours.
 _WHOLE = 0.4  # Of the colours' share in the likelihood, the part that ignores their layout.
 _LAYOUT_KEPT = 0.3  # Of the layout's share, in the match by colour.
 

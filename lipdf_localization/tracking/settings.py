@@ -69,7 +69,7 @@ class TrackerSettings(Settings):
     discount_background: bool = parameter(
         True, "Discount the surroundings' colours, and expect the target's to end at its outline."
     )
-    edge_share: float = _share(0.5, 'How much edge directions count beside colour.')
+    edge_share: float = _share(0.65, 'How much edge directions count beside colour.')
     adaptation: float = _share(0.04, "How much of the target's model each frame replaces.")
 
     lost_below: float = _share(0.5, 'Lost after three frames below this confidence; 0: never.')

@@ -4,6 +4,7 @@ import functools
 import math
 from typing import Any
 
+import cv2
 import numpy as np
 
 from lipdf_localization.arrays import Array
@@ -23,7 +24,7 @@ from lipdf_localization.tracking.state import AXES, ELLIPSE, POSITION
 
 _SPACING = 0.3  # Of the coarse fulcrums, as a share of the target's width and height.
 _MAX_COARSE = 25  # Along each axis.
-_REFINED = 8  # This many coarse fulcrums get eight fine ones around them.
+_REFINED = 6  # This many coarse fulcrums get eight fine ones around them.
 _AROUND = np.array([(i, j) for i in (-1, 0, 1) for j in (-1, 0, 1) if i or j])
 _RESIZE = 0.06
 _RESIZED = 1 + _RESIZE * np.array([[0, 0, 1, 0], [0, 0, 0, 1], [0, 0, -1, 0], [0, 0, 0, -1]])
@@ -84,7 +85,10 @@ class RefinedLiPdf:
         self.last = Weighing(len(values) + len(_RESIZED), Fulcrums(ellipses, (0, 1)), values)
         best = values.argmax()
         parabolas = self._parabolas(ellipses[best], values[best], observation)
-        return self._loops.fit(particles, surface, fine_low, fine_step, parabolas)
+        # Straight lines would put every peak on a fulcrum; cubics let it lie between them.
+        smooth = cv2.resize(surface, None, fx=3, fy=3, interpolation=cv2.INTER_CUBIC)
+        step = fine_step / 3
+        return self._loops.fit(particles, smooth, fine_low - step, step, parabolas)
 
     def _parabolas(self, ellipse: Array, value: float, observation: Any) -> Array:
         larger, smaller = self._log_likelihood(ellipse * _RESIZED, observation).reshape(2, 2)

@@ -1,4 +1,4 @@
-"""Loops over pixels. Arithmetic and look-ups are kept apart, so that the first vectorizes."""
+"""Loops over pixels. Arithmetic and look-ups are kept apart, so that arithmetic vectorizes."""
 
 import numpy as np
 

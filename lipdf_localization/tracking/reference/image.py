@@ -16,9 +16,9 @@ GREY_CHROMA = 10
 # proportion to its nearness. A small change of light then makes a small change of histogram.
 DITHER = np.array([[0, 8, 2, 10], [12, 4, 14, 6], [3, 11, 1, 9], [15, 7, 13, 5]], dtype=np.int32)
 # Capped, so that a few harsh edges behind the target do not outvote its own.
-MAX_STRENGTH = 64
+MAX_STRENGTH = 32
 # Counted into the sum of strengths for every point, so that faint noise matches nothing.
-FAINT = 1.5
+FAINT = 0.5
 
 _BATCH = 65_536  # Points read at once: few enough to stay in the processor's cache.
 
