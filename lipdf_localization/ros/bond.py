@@ -4,6 +4,7 @@ import logging
 import uuid
 
 from rclpy.clock import Clock, ClockType
+from rclpy.duration import Duration
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
 from rclpy.serialization import deserialize_message
@@ -18,6 +19,7 @@ except ImportError:
 HAS_BOND = Status is not None
 
 _TIMEOUT = 4.0  # Nav2's; sent for information only.
+_GOODBYE = Duration(seconds=0.3)
 _PERIOD_LIMITS = (0.01, 3600.0)
 
 _log = logging.getLogger(__name__)
@@ -60,7 +62,9 @@ class Bond:
 
     def close(self) -> None:
         """End the bond and leave its topic."""
-        self.stop()
+        if self._instance is not None:
+            self.stop()
+            self._publisher.wait_for_all_acked(_GOODBYE)  # Or the publisher's end may overtake it.
         self._peers.close()
         self._node.destroy_timer(self._timer)
         self._node.destroy_publisher(self._publisher)

@@ -12,7 +12,7 @@ from rclpy.parameter import Parameter
 
 from lipdf_localization.backend import resolve_backend
 from lipdf_localization.io.parameter_files import repair_parameters
-from lipdf_localization.mcl.estimate import Estimate
+from lipdf_localization.io.saved_pose import SavedPose
 from lipdf_localization.mcl.occupancy import OccupancyMap
 from lipdf_localization.mcl.pose import Pose
 from lipdf_localization.mcl.robot_settings import RobotSettings
@@ -57,7 +57,7 @@ class MclNode(SelfStartingNode):
         self._pipeline: Pipeline | None = None
         self._bond: Bond | None = None
         self._from_file: OccupancyMap | None = None
-        self._last_known: Estimate | None = None
+        self._last_known: SavedPose | None = None
         self._keep_pose = False
         defaults = RobotSettings()
         given = repair_parameters(defaults, given_parameters(self))
@@ -146,8 +146,8 @@ class MclNode(SelfStartingNode):
         self._pipeline.configure(settings, self._from_file)
         if settings.always_reset_initial_pose:
             self._last_known = None
-        if (last := self._last_known) and last.pose:
-            self._pipeline.requests.start_at(last.pose, last.covariance, 'the last estimate')
+        if self._last_known:
+            self._pipeline.requests.start_at(*self._last_known, source='before the cleanup')
 
     def _tear_down(self) -> None:
         pipeline, bond = self._pipeline, self._bond

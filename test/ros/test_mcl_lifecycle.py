@@ -59,6 +59,8 @@ def test_a_manager_takes_it_through_every_state(graph):
     robot.send_pose()
     robot.drive_until(lambda: float(robot.health.get('scan_hz', 0)) > 0, 'scans', hold=True)
     assert 'inactive' in robot.health['message']
+    graph.wait_for(lambda: 'Starting at' in node.output, 'the pose')
+    go_through(graph, 'cleanup', 'configure')  # Which keeps a pose that no scan has used.
     assert not robot.poses
     go_through(graph, 'activate')
     drive_away(robot)
@@ -145,8 +147,9 @@ def test_the_bond_beats_by_the_wall_clock_and_ends_properly(graph):
 
     go_through(graph, 'deactivate')
     new_bond()
-    assert node.stop() == 0
+    node.process.send_signal(signal.SIGINT)
     graph.wait_for(lambda: not own()[-1].active, 'a goodbye')
+    assert node.wait() == 0
 
 
 def test_the_pose_survives_a_power_cut(graph):

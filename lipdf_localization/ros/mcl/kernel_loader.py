@@ -22,6 +22,7 @@ class KernelLoader:
         self._on_done = on_done
         self._worker = concurrent.futures.ThreadPoolExecutor(1, 'kernels')
         self._start(settings)
+        self._deadline -= time.thread_time()  # Slow imports have used up some of the patience.
 
     def usable(self, settings: LocalizerSettings) -> LocalizerSettings | None:
         """Return the settings or their NumPy stand-in; None while it is better to wait."""
@@ -35,15 +36,14 @@ class KernelLoader:
         elif not self._announced and settings.backend != 'numpy':
             self._announced = True
             _log.info(
-                'The Numba kernels are not ready; compiling them takes up to a minute, once '
-                'after installation. The NumPy back end stands in.'
+                'The NumPy back end stands in until the Numba kernels are ready. The first time, '
+                'they are compiled, which takes up to a minute.'
             )
         return dataclasses.replace(settings, backend='numpy')
 
     def wait(self) -> None:
-        """Wait for kernels that only need loading, unless the start has been slow already."""
-        imports = time.thread_time()
-        concurrent.futures.wait([self._job], max(0.0, self._deadline - imports - time.monotonic()))
+        """Wait for kernels that only need loading."""
+        concurrent.futures.wait([self._job], max(0.0, self._deadline - time.monotonic()))
 
     def close(self) -> None:
         """Let the thread end."""

@@ -7,7 +7,8 @@ from collections.abc import Callable
 from geometry_msgs.msg import TransformStamped
 from rclpy.node import Node
 
-from lipdf_localization.mcl.estimate import Estimate, State
+from lipdf_localization.io.saved_pose import SavedPose
+from lipdf_localization.mcl.estimate import State
 from lipdf_localization.mcl.feed import Reading
 from lipdf_localization.mcl.localizer import Localizer
 from lipdf_localization.mcl.occupancy import OccupancyMap
@@ -27,13 +28,7 @@ _CATCH_UP = 0.2  # Seconds spent on a backlog of scans before skipping to the ne
 
 
 class Pipeline:
-    """The node's inputs, localizer and outputs. ``wake`` lets another thread ask for `process`.
-
-    Attributes
-    ----------
-    last_known : Estimate or None
-        The last estimate that had a pose.
-    """
+    """The node's inputs, localizer and outputs. ``wake`` lets a thread ask for `process`."""
 
     def __init__(
         self,
@@ -45,7 +40,7 @@ class Pipeline:
     ) -> None:
         self.settings = settings
         self.active = False
-        self.last_known: Estimate | None = None
+        self._estimated: SavedPose | None = None
         self._health = health
         self._held: Reading | None = None  # The newest scan that found the localizer away.
         self._published: Pose | None = None
@@ -57,6 +52,11 @@ class Pipeline:
         self._outputs = Outputs(node, settings)
         full_name = f'{node.get_namespace().rstrip("/")}/{node.get_name()}'
         self._pose_file = PoseFile(full_name, settings)
+
+    @property
+    def last_known(self) -> SavedPose | None:
+        """The latest pose that was given or estimated."""
+        return self.requests.held_pose or self._estimated
 
     def configure(self, settings: RobotSettings, from_file: OccupancyMap | None) -> None:
         """Follow the parameters; ``from_file`` is the map of ``map_file``."""
@@ -152,7 +152,7 @@ class Pipeline:
             self._published = None
         estimate = feed.update(localizer, reading)
         if pose := estimate.pose:
-            self.last_known = estimate
+            self._estimated = SavedPose(pose, estimate.covariance)
             if estimate.updated or self._has_moved(pose):
                 self._published = pose
                 self._outputs.send_pose(stamp, pose, estimate.covariance)

@@ -14,6 +14,7 @@ from std_srvs.srv import Empty
 
 from lipdf_localization.arrays import Array
 from lipdf_localization.errors import InputError
+from lipdf_localization.io.saved_pose import SavedPose
 from lipdf_localization.mcl.localizer import Localizer
 from lipdf_localization.mcl.messages import frame_name, read_pose
 from lipdf_localization.mcl.pose import Pose
@@ -46,7 +47,7 @@ class Requests:
         self.any_start = False
         self._node, self._sensors = node, sensors
         self._search = self._update = False
-        self._recent: tuple[Pose, Array | None] | None = None
+        self._recent: SavedPose | None = None
         self._given_at, self._applied_at = -math.inf, 0.0  # Wall time; a scan's stamp.
         self._last_message: PoseWithCovarianceStamped | None = None
         self.configure(settings)
@@ -71,9 +72,15 @@ class Requests:
         """Take the pose that the base had at a time (0: now), or raise `InputError`."""
         self._sensors.poll_motion()
         self._sensors.feed.set_initial_pose(pose, covariance, stamp)
-        self._recent, self._given_at, self._applied_at = (pose, covariance), time.monotonic(), 0.0
+        self._recent = SavedPose(pose, covariance)
+        self._given_at, self._applied_at = time.monotonic(), 0.0
         self.any_start, self._search, self._update = True, False, True
         _log.info('Starting at x %.3f, y %.3f, yaw %.3f, from %s.', *pose, source)
+
+    @property
+    def held_pose(self) -> SavedPose | None:
+        """The pose that is still waiting for a scan."""
+        return None if self._applied_at else self._recent
 
     def ask_update(self) -> None:
         """Have the next scan weighed and its pose published, with or without motion."""
@@ -83,7 +90,7 @@ class Requests:
         """Give a recent pose again, since scans of the new place may have spoilt it."""
         self._update = True
         if self._recent and self._applied_at and time.monotonic() < self._given_at + _MAP_DELAY:
-            self._sensors.feed.set_initial_pose(*self._recent, self._applied_at)
+            self._sensors.feed.set_initial_pose(*self._recent, stamp=self._applied_at)
 
     def pass_on(self, localizer: Localizer, stamp: float) -> bool:
         """Make the requests before the scan with this stamp; return whether there were any."""
