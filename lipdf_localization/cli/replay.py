@@ -4,6 +4,7 @@ import argparse
 import importlib
 import logging
 import re
+import shutil
 from collections.abc import Collection
 from pathlib import Path
 from typing import Any
@@ -129,7 +130,9 @@ def _localize(playback: Playback, localizer: Localizer, start: Pose | None) -> R
     if start:
         playback.feed.set_initial_pose(start)
     log = ReplayLog(start)
-    with tqdm(total=playback.length, unit='scan', disable=None, leave=False) as progress:
+    # In a terminal that reports no size, as in some containers, tqdm would show nothing.
+    size: dict[str, Any] = {'ncols': shutil.get_terminal_size().columns or 80, 'nrows': 2}
+    with tqdm(total=playback.length, unit='scan', disable=None, leave=False, **size) as progress:
         progress.set_description('preparing kernels')
         warm_up(playback.settings)
         progress.set_description('replaying')
