@@ -13,13 +13,13 @@
     random_seed: -1
     # The Δt of the motion model, per frame.
     time_step: 1.0
-    # The unit of the three noises below: the target's current size, or one pixel.
+    # The unit of the next two noises: the target's current size, or one pixel.
     noise_unit: "target"
     # Standard deviation of the change of velocity over Δt = 1.
     motion_noise: 0.08
     # Standard deviation of the change of each half axis.
     axis_noise: 0.005
-    # How far a target at rest can jump in one frame.
+    # How far a target at rest can move in one frame, in its own sizes.
     jump_reach: 1.0
     # The share of the particles that try a new velocity.
     jump_share: 0.4
@@ -27,7 +27,7 @@
     scale_noise: 0.015
     # The σ of the Bhattacharyya likelihood.
     sigma: 0.08
-    # Pixels read within each ellipse.
+    # Pixels read within each ellipse, and as many around it.
     samples: 800
     # The ellipse has this many colour histograms along each axis.
     parts: 3
@@ -39,11 +39,11 @@
     edge_share: 0.65
     # How much of the target's model each frame replaces.
     adaptation: 0.04
-    # Lost after three frames below this confidence; 0: never.
+    # Doubt starts below this confidence; 0 means never.
     lost_below: 0.5
-    # The confidence at which a lost target is found again.
+    # The least confidence that ends a doubt or a loss.
     found_above: 0.7
-    # While the target is lost, search the whole frame.
+    # While the target is in doubt or lost, search the whole frame.
     redetect: true
     # The target as "X Y W H" in pixels; empty: wait for `~/target`.
     box: ""

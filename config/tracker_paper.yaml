@@ -7,7 +7,7 @@
     particles: 500
     # The Δt of the motion model, per frame.
     time_step: 0.7
-    # The unit of the three noises below: the target's current size, or one pixel.
+    # The unit of the next two noises: the target's current size, or one pixel.
     noise_unit: "pixel"
     # Standard deviation of the change of velocity over Δt = 1.
     motion_noise: 0.769
@@ -19,7 +19,7 @@
     scale_noise: 0.0
     # The σ of the Bhattacharyya likelihood.
     sigma: 0.2
-    # Pixels read within each ellipse.
+    # Pixels read within each ellipse, and as many around it.
     samples: 120
     # The ellipse has this many colour histograms along each axis.
     parts: 1
@@ -31,7 +31,7 @@
     edge_share: 0.0
     # How much of the target's model each frame replaces.
     adaptation: 0.0
-    # Lost after three frames below this confidence; 0: never.
+    # Doubt starts below this confidence; 0 means never.
     lost_below: 0.0
-    # While the target is lost, search the whole frame.
+    # While the target is in doubt or lost, search the whole frame.
     redetect: false

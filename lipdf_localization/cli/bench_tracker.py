@@ -8,9 +8,12 @@ from lipdf_localization.cli.bench_plan import read_plan
 from lipdf_localization.errors import InputError
 from lipdf_localization.experiments.report import Report
 from lipdf_localization.experiments.tracker import FULL, QUICK, measure
-from lipdf_localization.experiments.tracker_clips import read_clip, synthetic_clip
+from lipdf_localization.experiments.tracker_clips import Clip, synthetic_clip
 from lipdf_localization.experiments.tracker_report import report
+from lipdf_localization.io.video import Video, read_boxes
 from lipdf_localization.tracking import TrackerSettings
+
+_VIDEO_SUFFIXES = ('.mp4', '.avi', '.mkv', '.mov', '.webm', '.mpg')
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -46,3 +49,20 @@ def run(arguments: argparse.Namespace) -> Report:
         raise InputError('the folders given with --video must differ in their names')
     clips = clips or [synthetic_clip(plan.length, plan.hidden)]
     return report(plan, [measure(plan, clip, settings) for clip in clips], settings)
+
+
+def read_clip(folder: Path) -> Clip:
+    """Read a folder with a ``groundtruth*.txt``, and a video file or images."""
+    truths = sorted(folder.glob('groundtruth*.txt'))
+    if not truths:
+        raise InputError(f'{folder} is not a folder with a groundtruth.txt')
+    truth = read_boxes(truths[0])
+    files = sorted(path for path in folder.iterdir() if path.suffix.lower() in _VIDEO_SUFFIXES)
+    clip = Clip(folder.resolve().name, list(Video(files[0] if files else folder)), truth)
+    if len(clip.frames) != len(truth):
+        raise InputError(f'{folder} has {len(clip.frames)} frames but {len(truth)} true boxes')
+    if not (clip.visible[0] and clip.visible[1:].any()):
+        raise InputError(f'{truths[0]} needs a box in its first line, and in a later one')
+    if len({frame.shape for frame in clip.frames}) > 1:
+        raise InputError(f'the images of {folder} differ in size')
+    return clip

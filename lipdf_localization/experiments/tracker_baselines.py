@@ -1,6 +1,7 @@
 """OpenCV's colour trackers as usually set up: a hue histogram, projected back on each frame."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import cv2
 import numpy as np
@@ -9,7 +10,7 @@ from lipdf_localization.arrays import Array
 from lipdf_localization.tracking import Box, Sighting
 from lipdf_localization.tracking.box import visible_part
 
-METHODS = {'camshift': cv2.CamShift, 'meanshift': cv2.meanShift}
+METHODS: dict[str, Any] = {'camshift': cv2.CamShift, 'meanshift': cv2.meanShift}
 
 _HUES = [0, 180]
 _COLOURFUL = np.array([0, 60, 32]), np.array([180, 255, 255])

@@ -28,6 +28,7 @@ LABELS = {
     'camshift': 'OpenCV CamShift',
     'meanshift': 'OpenCV meanShift',
 }
+_RUN_UP = 5  # Frames.
 _COMPARED = ('direct', 'lipdf')
 
 
@@ -90,14 +91,15 @@ def _errors(result: Result) -> 'Figure':
 
 
 def _last_fit(clip: Clip, settings: TrackerSettings) -> _Fit:
-    """Weigh a cloud in the last frame that shows the target, starting from the one before."""
-    before, last = np.flatnonzero(clip.visible)[-2:]
+    """Weigh a cloud in the last frame that shows the target, after a short run up to it."""
+    before, *run_up = np.flatnonzero(clip.visible)[-_RUN_UP:]
     frame = clip.frames[before]
     ellipse = ellipse_in(visible_part(clip.truth[before], frame.shape[1], frame.shape[0]))
     settings = settings.updated({'weight_update': 'lipdf'})
     appearance = Appearance(frame, ellipse, settings)
     cloud = Cloud(ellipse, appearance, frame.shape, settings)
-    patch = cloud.update(clip.frames[last])
+    for index in run_up:
+        patch = cloud.update(clip.frames[index])
     particles = cloud.filter.particles
     fitted = cloud.weight_update(particles, patch)
     weighing = getattr(cloud.weight_update, 'last')  # noqa: B009

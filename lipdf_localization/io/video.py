@@ -79,7 +79,9 @@ def decode_image(data: bytes, name: str) -> Array:
 
 
 @contextlib.contextmanager
-def write_video(path: Path, rate: float, size: tuple[int, int]) -> Iterator[Callable[..., None]]:
+def write_video(
+    path: Path, rate: float, size: tuple[int, int]
+) -> Iterator[Callable[[Array], object]]:
     """Yield a function that appends a frame, scaled to ``size`` (width, height).
 
     The file appears, or replaces an older one, only if the block ends without an error.

@@ -32,7 +32,7 @@ class Sighting(NamedTuple):
     Attributes
     ----------
     box : Box
-        While the target is lost, the best guess near the place where it was last seen.
+        While the target is lost, the best guess nearby.
     confidence : float
         The match with the target's model, from 0 to 1; 1 is as good as it usually is.
     lost : bool

@@ -66,7 +66,7 @@ def _most_alike_in_colour(fulcrums: Array, appearance: Appearance, patch: Patch)
 
 
 def _peaks(fulcrums: Array, matches: Array) -> Array:
-    peaks = []
+    peaks: list[Array] = []
     while len(fulcrums) and len(peaks) < _PEAKS:
         peaks.append(fulcrums[matches.argmax()])
         apart = ~near(fulcrums, peaks[-1], SAME_PLACE)

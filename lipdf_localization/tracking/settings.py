@@ -45,12 +45,14 @@ class TrackerSettings(Settings):
     )
     noise_unit: str = parameter(
         'target',
-        "The unit of the three noises below: the target's current size, or one pixel.",
+        "The unit of the next two noises: the target's current size, or one pixel.",
         choices=('target', 'pixel'),
     )
     motion_noise: float = _noise(0.08, 'Standard deviation of the change of velocity over Δt = 1.')
     axis_noise: float = _noise(0.005, 'Standard deviation of the change of each half axis.')
-    jump_reach: float = _noise(1.0, 'How far a target at rest can jump in one frame.')
+    jump_reach: float = _noise(
+        1.0, 'How far a target at rest can move in one frame, in its own sizes.'
+    )
     jump_share: float = _share(0.4, 'The share of the particles that try a new velocity.')
     scale_noise: float = parameter(
         0.015, 'Standard deviation of the relative growth per frame.', minimum=0.0, maximum=0.2
@@ -59,7 +61,9 @@ class TrackerSettings(Settings):
     sigma: float = parameter(
         0.08, 'The σ of the Bhattacharyya likelihood.', minimum=0.01, maximum=10.0
     )
-    samples: int = parameter(800, 'Pixels read within each ellipse.', minimum=16, maximum=20_000)
+    samples: int = parameter(
+        800, 'Pixels read within each ellipse, and as many around it.', minimum=16, maximum=20_000
+    )
     parts: int = parameter(
         3, 'The ellipse has this many colour histograms along each axis.', minimum=1, maximum=6
     )
@@ -72,9 +76,11 @@ class TrackerSettings(Settings):
     edge_share: float = _share(0.65, 'How much edge directions count beside colour.')
     adaptation: float = _share(0.04, "How much of the target's model each frame replaces.")
 
-    lost_below: float = _share(0.5, 'Lost after three frames below this confidence; 0: never.')
-    found_above: float = _share(0.7, 'The confidence at which a lost target is found again.')
-    redetect: bool = parameter(True, 'While the target is lost, search the whole frame.')
+    lost_below: float = _share(0.5, 'Doubt starts below this confidence; 0 means never.')
+    found_above: float = _share(0.7, 'The least confidence that ends a doubt or a loss.')
+    redetect: bool = parameter(
+        True, 'While the target is in doubt or lost, search the whole frame.'
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()

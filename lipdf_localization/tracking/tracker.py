@@ -75,7 +75,7 @@ class Tracker:
         patch = self._cloud.update(frame)
         ellipse = self._cloud.state[ELLIPSE]
         own, beside = matches_at(ellipse, self._appearance, patch)
-        confidence, is_seen = self._judge(ellipse, self._scale(own).tolist())
+        confidence, is_seen = self._judge(ellipse, self._scale(own).clip(0).tolist())
         self._appearance.learn(patch, ellipse, trusted=is_seen)
         if is_seen:
             self._doubts = 0
@@ -84,7 +84,7 @@ class Tracker:
         else:
             confidence = self._look_elsewhere(frame, reach, confidence)
         box = box_around(self._cloud.state[ELLIPSE])
-        self.sighting = Sighting(box, float(min(max(confidence, 0), 1)), self._doubts >= _PATIENCE)
+        self.sighting = Sighting(box, float(min(confidence, 1)), self._doubts >= _PATIENCE)
         return self.sighting
 
     def _judge(self, ellipse: Array, confidences: list[float]) -> tuple[float, bool]:
@@ -108,9 +108,8 @@ class Tracker:
     def _look_elsewhere(self, frame: Array, reach: float, confidence: float) -> float:
         self._doubts += 1
         least = self.settings.found_above
-        if self.settings.redetect and (
-            found := self._finder.find(frame, self._doubts, reach, least)
-        ):
+        found = self.settings.redetect and self._finder.find(frame, self._doubts, reach, least)
+        if found:
             ellipse, confidence = found
             self._cloud.restart(ellipse)
             self._appearance.forget_doubtful()
@@ -118,9 +117,8 @@ class Tracker:
             self._doubts = 0
         elif self._doubts >= _PATIENCE:
             # With nothing to hold them, size and speed would drift without bound.
-            self._cloud.restart(
-                np.append(self._cloud.state[POSITION], self._finder.last_seen[AXES])
-            )
+            place, axes = self._cloud.state[POSITION], self._finder.last_seen[AXES]
+            self._cloud.restart(np.append(place, axes))
         return confidence
 
     def _rescale(self, frame: Array) -> None:

@@ -86,7 +86,9 @@ class RefinedLiPdf:
         best = values.argmax()
         parabolas = self._parabolas(ellipses[best], values[best], observation)
         # Straight lines would put every peak on a fulcrum; cubics let it lie between them.
-        smooth = cv2.resize(surface, None, fx=3, fy=3, interpolation=cv2.INTER_CUBIC)
+        smooth = cv2.resize(
+            surface.astype(np.float32), None, fx=3, fy=3, interpolation=cv2.INTER_CUBIC
+        )
         step = fine_step / 3
         return self._loops.fit(particles, smooth, fine_low - step, step, parabolas)
 

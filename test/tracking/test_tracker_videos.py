@@ -4,8 +4,9 @@ import cv2
 import numpy as np
 import pytest
 
+from lipdf_localization.cli.bench_tracker import read_clip
 from lipdf_localization.experiments.tracker import follow, score
-from lipdf_localization.experiments.tracker_clips import Clip, read_clip
+from lipdf_localization.experiments.tracker_clips import Clip
 from lipdf_localization.tracking import Tracker, TrackerSettings
 from support.data import shared
 
@@ -58,12 +59,17 @@ def every_second_frame(frames, truth):
     return frames[::2], truth[::2]
 
 
+def backwards(frames, truth):
+    return frames[::-1], truth[::-1]
+
+
 def late_start(frames, truth):
     return frames[45:], truth[45:]
 
 
 @pytest.mark.parametrize(
-    'vary', [halved, loose_box, shaken, changing_light, grey, every_second_frame, late_start]
+    'vary',
+    [halved, loose_box, shaken, changing_light, grey, every_second_frame, backwards, late_start],
 )
 def test_variations(clip, vary):
     assert scored(Clip(clip.name, *vary(clip.frames, clip.truth)), 1)['inside'] >= 0.95
