@@ -41,7 +41,7 @@ class StagedLocalizer(Localizer):
             ('beams', self, ['_select']),
             ('beams', cloud, ['obstacles']),
             ('resample', cloud.cloud, ['resample_if_needed', 'adapt_count']),
-            ('motion', cloud.motion, ['spread', 'move']),
+            ('motion', cloud.motion, ['move']),
             ('weight', cloud, ['weighting']),
             ('estimate', cloud.cloud, ['reweigh', 'summary']),
             ('health', self._recovery, ['check']),

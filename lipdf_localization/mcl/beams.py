@@ -20,10 +20,12 @@ _LONGEST_RANGE = 1000.0  # Metres.
 # Neighbouring beams share their errors, so a scan counts as this many independent ones.
 _EFFECTIVE_BEAMS = {'likelihood_field': 20, 'likelihood_field_prob': 30, 'beam': 20}
 _HEAVIEST_BEAM = 0.25  # Few beams are a short outline, and say less.
+_TEMPERED_SIGMA = 0.1  # Metres; a wider hit already allows for shared errors, so counts for more.
 
 _UNBLOCKED = 0.2  # If a smaller share of beams would be left, the prediction is the suspect.
 _OBSTACLE_REACH = 2.0  # Metres.
-_OBSTACLE_CLEARANCE = 0.1  # Metres, plus two standard deviations of the predicted pose.
+_OBSTACLE_CLEARANCE = 0.16  # Metres from every wall,
+_OBSTACLE_GROWTH = 0.05  # plus this share of the beam's length.
 
 
 class Beams(NamedTuple):
@@ -65,6 +67,7 @@ class BeamSelector:
         self._farthest = min(limit if limit > 0 else math.inf, _LONGEST_RANGE)
         self._budget = settings.max_beams if settings.max_beams > 1 else 0
         self._effective = _EFFECTIVE_BEAMS[settings.laser_model_type]
+        self._boost = min(max(math.sqrt(settings.sigma_hit / _TEMPERED_SIGMA), 1.0), 2.0)
         self._ends = np.empty((0, 2), dtype=np.float32)
 
     def __call__(self, scan: Scan) -> Beams:
@@ -85,7 +88,7 @@ class BeamSelector:
             (forward_x * scale, forward_y * scale, left_x * scale, left_y * scale),
             self._ends,
         )
-        weight = min(self._effective / (count or 1), _HEAVIEST_BEAM)
+        weight = self._boost * min(self._effective / (count or 1), _HEAVIEST_BEAM)
         return Beams(self._ends[:count], x * scale, y * scale, weight)
 
 
@@ -99,20 +102,17 @@ class ObstacleFilter:
 
     def __init__(self, walls: Walls, backend: str) -> None:
         self._drop = operations(backend).drop_obstacles
-        self._squared, self._resolution = walls.squared, walls.resolution
-        self._reach = _OBSTACLE_REACH / walls.resolution
-        self._clearance = max(_OBSTACLE_CLEARANCE / walls.resolution, 1.5)
+        self._squared, scale = walls.squared, 1 / walls.resolution
+        clearance = max(_OBSTACLE_CLEARANCE * scale, 2.0)
+        self._gate = _OBSTACLE_REACH * scale, clearance, _OBSTACLE_GROWTH
         self._ends = np.empty((0, 2), dtype=np.float32)
 
-    def __call__(self, beams: Beams, pose: Pose, position: float, heading: float) -> Beams:
-        """Return the clear beams, given the pose's standard deviations in metres and radians."""
+    def __call__(self, beams: Beams, pose: Pose) -> Beams:
+        """Return the clear beams, valid until the next call."""
         ends, x, y, weight = beams
         if len(self._ends) < len(ends):
             self._ends = np.empty_like(ends)
-        gate = self._reach, self._clearance + 2 * position / self._resolution, 2 * heading
-        count = self._drop(self._squared, tuple(pose), ends, (x, y), gate, self._ends)
-        return (
-            Beams(self._ends[:count], x, y, weight)
-            if _UNBLOCKED * len(ends) < count < len(ends)
-            else beams
-        )
+        count = self._drop(self._squared, tuple(pose), ends, (x, y), self._gate, self._ends)
+        if _UNBLOCKED * len(ends) < count < len(ends):
+            return Beams(self._ends[:count], x, y, weight)
+        return beams

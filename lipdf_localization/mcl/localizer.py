@@ -192,7 +192,7 @@ class Localizer:
         if updated:
             clear, pose = self._weigh(scan, beams), self._filter.pose
         elif pose := self._predict():
-            clear = self._filter.obstacles(beams, pose, 0.0, 0.0)
+            clear = self._filter.obstacles(beams, pose)
         if len(beams.ends) < _FEWEST_TO_JUDGE:
             return updated
         self._checked = scan.stamp

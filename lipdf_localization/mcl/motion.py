@@ -19,8 +19,6 @@ _SAMPLES_PER_VOLUME = 1e5  # Per square metre and radian of noise,
 _SAMPLE_COUNTS = (40, 1200)  # within these bounds.
 _REVERSED_LOG_PRIOR = -1.5
 
-Spread = tuple[float, float, float, float]
-
 
 class MotionModel:
     """Move particles by an odometry step and its noise.
@@ -43,7 +41,7 @@ class MotionModel:
         self._noise = rng.standard_normal((4, capacity + _POOL_MARGIN), dtype=np.float32)
         self._draws = np.empty(5)
 
-    def spread(self, step: Pose) -> Spread:
+    def spread(self, step: Pose) -> tuple[float, float, float, float]:
         """Return the noise in bearing, distance, sideways travel and final turn, in m and rad."""
         settings = self._settings
         travel = step.x * step.x + step.y * step.y
@@ -65,9 +63,7 @@ class MotionModel:
             math.sqrt(settings.alpha1 * twist + settings.alpha2 * travel + _HEADING_FLOOR**2),
         )
 
-    def move(
-        self, poses: Array, weights: Array, step: Pose, spread: Spread, reversing: float
-    ) -> int:
+    def move(self, poses: Array, weights: Array, step: Pose, reversing: float) -> int:
         """Move (3, N) poses in cells by a step in the base frame, in place.
 
         Some odometry reports reversing as driving forward, so every tenth pose travels the
@@ -75,7 +71,7 @@ class MotionModel:
         the first one's index.
         """
         scale = self._cells_per_metre
-        veer, along, across, twist = spread
+        veer, along, across, twist = self.spread(step)
         self._rng.random(out=self._draws)
         return self._move(
             poses,
@@ -92,11 +88,11 @@ class MotionModel:
 
         The noisier the step, the more there are.
         """
-        veer, along, across, twist = spread = self.spread(step)
+        veer, along, across, twist = self.spread(step)
         sideways = math.hypot(across, veer * math.hypot(step.x, step.y))
         count = int(np.clip(_SAMPLES_PER_VOLUME * along * sideways * twist, *_SAMPLE_COUNTS))
         steps, weights = np.zeros((3, count), dtype=np.float32), np.ones(count, dtype=np.float32)
-        first_reversed = self.move(steps, weights, step, spread, 0.5)
+        first_reversed = self.move(steps, weights, step, 0.5)
         log_prior = np.zeros(count)
         log_prior[first_reversed::REVERSE_EVERY] = _REVERSED_LOG_PRIOR
         steps[2] = step.yaw + wrap(steps[2] - step.yaw)

@@ -75,10 +75,9 @@ class ParticleFilter:
         self._updates += 1
         if self._updates % self._settings.resample_interval == 0:
             cloud.resample_if_needed()
-        noise = self.motion.spread(step)
-        first_reversed = self.motion.move(cloud.poses, cloud.weights, step, noise, self.reversing)
+        first_reversed = self.motion.move(cloud.poses, cloud.weights, step, self.reversing)
         cloud.adapt_count()
-        beams = self.obstacles(beams, self.predict(step), noise[1], noise[3])
+        beams = self.obstacles(beams, self.predict(step))
         started = time.perf_counter()
         poses = cloud.poses.T
         kept = skip_beams(poses, beams, self._walls, self._settings) if self._skip else beams

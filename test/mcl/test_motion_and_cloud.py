@@ -18,7 +18,7 @@ def moved(step, **values):
     settings = LocalizerSettings().updated(QUIET | values)
     model = MotionModel(settings, 1.0, COUNT, np.random.default_rng(0))
     poses, weights = np.zeros((3, COUNT), dtype=np.float32), np.ones(COUNT, dtype=np.float32)
-    first = model.move(poses, weights, step, model.spread(step), 0.2)
+    first = model.move(poses, weights, step, 0.2)
     assert weights[first::10].sum() / weights.sum() == pytest.approx(0.2)
     assert poses[:2, first::10].mean(axis=1) == pytest.approx([-step.x, -step.y], abs=0.03)
     return np.delete(poses, np.s_[first::10], axis=1)

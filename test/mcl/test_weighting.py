@@ -109,7 +109,7 @@ def test_beam_skipping_and_the_obstacle_filter_drop_only_the_person():
     person = np.isclose(np.hypot(*beams.ends.T) * FLAT.resolution, 1.0)
     assert person.sum() >= 8
     assert np.array_equal(skip_beams(poses, beams, WALLS, settings).ends, beams.ends[~person])
-    clear = ObstacleFilter(WALLS, 'auto')(beams, WALLS.to_cells(TRUTH), 0.02, 0.01)
+    clear = ObstacleFilter(WALLS, 'auto')(beams, WALLS.to_cells(TRUTH))
     assert np.array_equal(clear.ends, beams.ends[~person])
 
 
