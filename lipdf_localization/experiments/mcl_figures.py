@@ -105,7 +105,7 @@ def draw_errors(plan: Plan, scores: dict[Setup, Score]) -> 'Figure':
         axes.sharey(panel[0])
     panel[0].autoscale()
     panel[0].set(ylabel='Mean distance to the truth, m', ylim=(0.0, None))
-    panel[-1].legend()
+    panel[0].legend(loc='lower center', ncol=2, fontsize='small')
     return figure
 
 
