@@ -95,13 +95,18 @@ def _log_to_ros() -> Iterator[ThrottledLog]:
 
 
 class _LeanExecutor(SingleThreadedExecutor):
-    """Looks for QoS events only now and then.
+    """Spares most of the work of building wait sets, which costs more than a filter update.
 
-    rclpy builds its wait set twice for each callback, and the events of every publisher and
-    subscription, which only ever log a warning, are most of that work.
+    The QoS events of publishers and subscriptions only ever log a warning, so it looks for them
+    only now and then. And it does not wake itself after each callback, as rclpy's executors do
+    for the sake of their other threads.
     """
 
-    _with_events, _next_events = False, 0.0
+    def __init__(self) -> None:
+        super().__init__()
+        self._with_events, self._next_events = False, 0.0
+        wake, own_thread = self._guard.trigger, threading.get_ident()
+        self._guard.trigger = lambda: threading.get_ident() == own_thread or wake()
 
     def step(self) -> None:
         now = time.monotonic()

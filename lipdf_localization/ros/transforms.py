@@ -11,6 +11,7 @@ from lipdf_localization.mcl.frames import TransformTree
 from lipdf_localization.mcl.messages import read_transform
 from lipdf_localization.ros.polling import PolledSubscription
 from lipdf_localization.ros.process import guarded
+from lipdf_localization.ros.wire import read_transforms
 
 try:
     import tf2_ros
@@ -53,8 +54,8 @@ def listen_to_transforms(
     ``watch`` is shown each transform.
     """
 
-    def store(message: TFMessage, static: bool) -> None:
-        for entry in message.transforms:
+    def store(data: bytes, static: bool) -> None:
+        for entry in read_transforms(data, TFMessage):
             parent, child = entry.header.frame_id, entry.child_frame_id
             with guarded(f'a transform from {parent} to {child}'):
                 tree.add(parent, child, read_transform(entry), static=static)
@@ -62,7 +63,13 @@ def listen_to_transforms(
 
     return [
         PolledSubscription(
-            node, TFMessage, topic, partial(store, static=qos is _STATIC), qos, subject='TF'
+            node,
+            TFMessage,
+            topic,
+            partial(store, static=qos is _STATIC),
+            qos,
+            subject='TF',
+            raw=True,
         )
         for topic, qos in (('/tf_static', _STATIC), ('/tf', _MOVING))
     ]

@@ -14,7 +14,7 @@ from visualization_msgs.msg import Marker
 
 from lipdf_localization.arrays import Array
 from lipdf_localization.mcl.localizer import Localizer
-from lipdf_localization.mcl.messages import frame_name
+from lipdf_localization.mcl.messages import frame_name, read_stamp
 from lipdf_localization.mcl.pose import Pose
 from lipdf_localization.mcl.robot_settings import RobotSettings
 from lipdf_localization.mcl.transform import Transform
@@ -23,7 +23,7 @@ from lipdf_localization.ros.mcl.nav2 import ParticleCloud
 from lipdf_localization.ros.messages import LATCHED, covariance_message, later
 from lipdf_localization.ros.transforms import HAS_TF, TransformSender
 
-_CLOUD_PERIOD = 0.06  # Seconds; a display needs no more, and a wireless link can carry no more.
+_CLOUD_PERIOD = 0.085  # Seconds; a display needs no more, and a wireless link can carry no more.
 
 _log = logging.getLogger(__name__)
 
@@ -41,7 +41,7 @@ class Outputs:
         )
         self._sender = TransformSender(node)
         self._pose_message = PoseWithCovarianceStamped()  # Reused: a new one costs more to make.
-        self._sent: deque[Time] = deque(maxlen=500)
+        self._sent: deque[float] = deque(maxlen=500)
         self._transform: TransformStamped | None = None
         self._clouds_changed, self._clouds_sent, self._viewers = False, -math.inf, [0, 0, 0]
         self.configure(settings)
@@ -76,14 +76,14 @@ class Outputs:
         message = self._transform
         if message and self.broadcasts:
             message.header.stamp = later(stamp, self._tolerance)
-            self._sent.appendleft(message.header.stamp)
+            self._sent.appendleft(read_stamp(message.header))
             message.header.frame_id, message.child_frame_id = self._frame, self._odom_frame
             self._sender.send([message])
 
     def competes_with(self, link: TransformStamped) -> bool:
         """Return whether a transform is another node's idea of where the odometry frame is."""
         is_to_odom = frame_name(link.child_frame_id) == self._odom_frame
-        return self.broadcasts and is_to_odom and link.header.stamp not in self._sent
+        return self.broadcasts and is_to_odom and read_stamp(link.header) not in self._sent
 
     def send_clouds(self, stamp: Time, localizer: Localizer, *, changed: bool) -> None:
         """Publish particles and fulcrums to those who listen and have not seen them."""

@@ -19,6 +19,7 @@ from lipdf_localization.mcl.messages import read_stamp
 from lipdf_localization.mcl.robot_settings import RobotSettings
 from lipdf_localization.ros.polling import PolledSubscription, poll_clock
 from lipdf_localization.ros.transforms import HAS_TF, listen_to_transforms
+from lipdf_localization.ros.wire import read_odometry
 
 # Best effort matches publishers of either reliability.
 _SCANS = QoSProfile(depth=50, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -153,13 +154,19 @@ class Sensors:
         self.odometry, self._odom_topic = None, topic
         if topic:
             self.odometry = PolledSubscription(
-                self._node, Odometry, topic, self._receive_odometry, _ODOMETRY, subject='odometry'
+                self._node,
+                Odometry,
+                topic,
+                self._receive_odometry,
+                _ODOMETRY,
+                subject='odometry',
+                raw=True,
             )
 
     def _receive_scan(self, meter: Meter, message: LaserScan) -> None:
         meter.note()
         self._arrived.append(message)
 
-    def _receive_odometry(self, message: Odometry) -> None:
+    def _receive_odometry(self, data: bytes) -> None:
         self.odometry_meter.note()
-        self.feed.add_odometry(message)
+        self.feed.add_odometry(read_odometry(data, Odometry))
