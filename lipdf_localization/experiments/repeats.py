@@ -55,7 +55,8 @@ def run_all(
         return [function(*call) for call in progress(calls, title)]
     pool = ProcessPoolExecutor(
         min(jobs, len(calls), os.cpu_count() or 1),
-        multiprocessing.get_context('spawn'),
+        # Other ways of starting run the caller's script again, unless it guards against that.
+        multiprocessing.get_context('fork' if sys.platform == 'linux' else None),
         initializer=signal.signal,  # Ctrl-C is for this process to handle.
         initargs=(signal.SIGINT, signal.SIG_IGN),
     )

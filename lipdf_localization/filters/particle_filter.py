@@ -107,7 +107,8 @@ class SIR:
 
     def _renew(self) -> None:
         if self._resampling_due():
-            self._restart(self.particles[self._resampler(self.weights, self._count, self._rng)])
+            survivors = self._resampler(self.weights, self._count, self._rng)
+            self._restart(self.particles.take(survivors, axis=0))
 
     def _resampling_due(self) -> bool:
         depleted = effective_count(self.weights) < self._resample_below * self._count

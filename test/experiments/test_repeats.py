@@ -1,9 +1,11 @@
-import math
+import subprocess
+import sys
 
 import pytest
 from scipy import stats
 
-from lipdf_localization.experiments.repeats import Interval, run_all
+from lipdf_localization.experiments.repeats import Interval
+from support.data import ROOT
 
 
 def test_the_interval_is_students():
@@ -19,7 +21,13 @@ def test_one_run_has_no_margin():
 
 
 @pytest.mark.parametrize('jobs', [1, 2])
-def test_results_keep_their_order_and_progress_stays_off_standard_output(jobs, capsys):
-    assert run_all(math.comb, [(4, k) for k in range(4)], 'Sums', jobs) == [1, 4, 6, 4]
-    out, err = capsys.readouterr()
-    assert (out, '4/4' in err) == ('', True)
+def test_a_plain_script_gets_ordered_results_and_progress_on_standard_error(jobs, tmp_path):
+    script = tmp_path / 'script.py'
+    script.write_text(
+        f'import math, sys; sys.path.insert(0, {str(ROOT)!r})\n'
+        'from lipdf_localization.experiments.repeats import run_all\n'
+        f"print(run_all(math.comb, [(4, k) for k in range(4)], 'Sums', {jobs}))\n"
+    )
+    done = subprocess.run([sys.executable, script], capture_output=True, text=True, timeout=120)
+    assert done.stdout == '[1, 4, 6, 4]\n'
+    assert '4/4' in done.stderr
