@@ -24,7 +24,7 @@
     # The share of the particles that try a new velocity.
     jump_share: 0.4
     # Standard deviation of the relative growth per frame.
-    scale_noise: 0.015
+    scale_noise: 0.01
     # The σ of the Bhattacharyya likelihood.
     sigma: 0.08
     # Pixels read within each ellipse, and as many around it.

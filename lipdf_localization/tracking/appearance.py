@@ -22,6 +22,9 @@ _COMMON = 0.3  # A colour of which the target owns less than this has the least 
 _LEAST_WEIGHT = 0.02
 _SPILL = 0.05  # The penalty for a surround that is all in the target's own colours.
 _WHOLE = 0.4  # Of the colours' share in the likelihood, the part that ignores their layout.
+# Noise and foliage have edges in every direction, and so match any target a little. Unless this
+# share of that is taken off, a box in front of them grows; with much more, every box shrinks.
+_UNDIRECTED = 0.3
 _LAYOUT_KEPT = 0.3  # Of the layout's share, in the match by colour.
 
 
@@ -68,7 +71,7 @@ class Appearance:
     def match(self, ellipses: Array, patch: Patch) -> Array:
         """Return the (N, 3) matches, at most 1, of (N, 4) ellipses.
 
-        `BY_ALL` is the ρ of the likelihood. `BY_COLOUR` mostly ignores the layout, and so holds
+        `BY_ALL` is the likelihood's ρ. `BY_COLOUR` mostly ignores the layout, and so holds
         when the target turns. `BY_EDGES` holds when the light changes.
         """
         return self._cues(ellipses, patch, self._trusted) @ self._mixes.T
@@ -116,10 +119,15 @@ def _mixes(settings: TrackerSettings) -> Array:
     parts, edges = (1 - settings.edge_share) * (1 - _WHOLE), settings.edge_share
     spill = -_SPILL if settings.discount_background else 0.0
     by_all, by_colour = (
-        [kept * parts, 1 - kept * (parts + edges), kept * edges, 0, spill]
+        [
+            kept * parts,
+            1 - kept * (parts + edges),
+            kept * edges,
+            -_UNDIRECTED * kept * edges,
+            spill,
+        ]
         for kept in (1, _LAYOUT_KEPT)
     )
-    # Noise has edges in every direction, and would match any target but for the subtraction.
     return np.array([by_all, by_colour, [0, 0, edges, -edges, 0]])
 
 

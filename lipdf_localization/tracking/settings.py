@@ -55,7 +55,7 @@ class TrackerSettings(Settings):
     )
     jump_share: float = _share(0.4, 'The share of the particles that try a new velocity.')
     scale_noise: float = parameter(
-        0.015, 'Standard deviation of the relative growth per frame.', minimum=0.0, maximum=0.2
+        0.01, 'Standard deviation of the relative growth per frame.', minimum=0.0, maximum=0.2
     )
 
     sigma: float = parameter(

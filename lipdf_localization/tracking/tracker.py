@@ -26,6 +26,8 @@ from lipdf_localization.tracking.state import AXES, ELLIPSE, POSITION
 
 _PATIENCE = 3  # Doubtful frames in a row, after which the target is lost.
 _EDGE_TRUST = 0.75  # Other things share a target's outline more often than its colours.
+# Edges alone prove nothing: those behind a slow target are learnt too, and stay when it goes.
+_MOST_EDGE_CREDIT = 0.3
 _DEFAULTS = TrackerSettings()
 
 _log = logging.getLogger(__name__)
@@ -98,6 +100,7 @@ class Tracker:
         in_place = near(ellipse[None], self._finder.last_seen, 1.0)[0]
         if not self._doubts or (in_place and self._doubts < _PATIENCE):
             confidence = max(overall, colour, _EDGE_TRUST * edges if in_place else 0.0)
+            confidence = min(confidence, colour + _MOST_EDGE_CREDIT)
             least = settings.found_above if self._doubts else settings.lost_below
         else:
             confidence = min(overall, colour)

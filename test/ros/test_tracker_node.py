@@ -183,7 +183,7 @@ def test_a_best_effort_camera_a_loss_and_a_flood():
         assert len({centre.header.stamp.sec for centre in rig.centres}) < 25
 
 
-def test_a_camera_that_only_publishes_jpeg():
+def test_a_camera_that_only_publishes_jpeg_and_then_stops():
     with Graph() as graph:
         rig = Rig(graph, {'box': '48,78,24,24'}, CompressedImage, 'camera/compressed', BEST_EFFORT)
         rig.show_until_at(jpeg(scene((60, 90))), 60, 90)

@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 from lipdf_localization.errors import InputError
 from lipdf_localization.experiments.tracker_clips import synthetic_clip
+from lipdf_localization.sim.video import SyntheticVideo
 from lipdf_localization.tracking import Tracker, TrackerSettings
 from lipdf_localization.tracking.settings import PAPER
 from support.scenes import BLUE, RADIUS, box_at, is_at, scene
@@ -62,6 +63,14 @@ def test_a_target_hidden_for_30_frames_is_lost_and_found_within_10(seed, hides_a
     assert lost[hides_at + 4 : returns].all()
     assert max(s.confidence for s in sightings[hides_at:returns]) < 0.85
     assert followed[returns + 9 :].all()
+
+
+@pytest.mark.parametrize('seed', range(4))
+def test_the_edges_around_a_resting_target_do_not_stand_in_for_it(seed):
+    with_ball, without = (SyntheticVideo(seed, hidden=range(n)) for n in (0, 99))
+    tracker = Tracker(with_ball.frame(60), with_ball.box(60), SEEDED)
+    show(tracker, with_ball.frame(60), 20)
+    assert show(tracker, without.frame(60), 5).lost
 
 
 def test_a_target_that_leaves_is_found_where_it_enters():
