@@ -74,7 +74,7 @@ def _summary(outcomes: Iterable[trials.Outcome], within: float) -> dict[str, flo
     return {
         'trials': len(found),
         'within_m': within,
-        'found': int(np.count_nonzero(found <= within)),
+        'found': int(np.count_nonzero(found <= within + 1e-6)),
         'found_m_median': float(np.median(found)) if len(found) else math.nan,
         'noticed': int(np.count_nonzero(noticed <= _NOTICED)),
         'false_jumps': int(jumps.sum()),

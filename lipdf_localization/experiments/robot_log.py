@@ -16,6 +16,7 @@ from lipdf_localization.sim.simulation import Simulation
 
 _OBSTACLE_RANGES = (0.4, 1.5)  # Metres.
 _OBSTACLES = 4
+_TICK = 1e-4  # Seconds.
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,12 @@ class RobotLog:
     def recorded(cls, readings: Iterable[tuple[Scan, Pose]], reference: Trajectory) -> 'RobotLog':
         """Return the readings from the first to the last that the reference covers."""
         pairs = list(readings)
-        truth = reference.at(np.array([scan.stamp for scan, _ in pairs]))
+        stamps = np.array([scan.stamp for scan, _ in pairs])
+        truth = reference.at(stamps)
+        # A reference that was made from some of the scans says little about those between.
+        own = np.isin(np.rint(stamps / _TICK), np.rint(reference.stamps / _TICK))
+        if own.sum() > len(reference.stamps) / 2:
+            truth[~own] = np.nan
         known = np.flatnonzero(~np.isnan(truth[:, 0]))
         if not len(known):
             raise InputError('the reference has no pose at the time of any scan')

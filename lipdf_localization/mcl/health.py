@@ -3,11 +3,15 @@
 from lipdf_localization.mcl.matching import THROUGH_PENALTY
 
 _SMOOTHING = 0.3  # The newest scan's share in the recent means,
-_HABIT = 0.01  # and in the usual fit.
+_HABIT = 0.005  # and in the usual fit.
 _FIRST_USUAL = 0.85
-_LOST_THROUGH, _FOUND_THROUGH = 0.25, 0.15
+
+# Each pair is a limit while tracking, and the stricter one that ends being lost.
+_MOST_THROUGH = (0.25, 0.15)
+_FEWEST_HITS = (0.2, 0.3)
+_LEAST_OF_USUAL = (0.55, 0.65)
+
 _SUSPECT_THROUGH, _SUSPECT_HITS = 0.1, 0.5
-_LOST_HITS, _FOUND_HITS = 0.2, 0.3
 
 
 class Health:
@@ -18,9 +22,9 @@ class Health:
     fit : float
         The recent share of beams that end on a wall, less twice the share that pass through one.
     usual : float
-        The fit that this robot has had in this map while tracking.
+        The fit that this robot has had in this map, which may be an old or a rough one.
     lost : bool
-        Whether many beams pass through walls, or hardly any end on one.
+        Whether many beams pass through walls, few end on one, or the fit is far below the usual.
     """
 
     def __init__(self) -> None:
@@ -36,7 +40,7 @@ class Health:
     @property
     def suspect(self) -> bool:
         """Whether the scans speak against the pose, and not merely for another."""
-        return self._through > _SUSPECT_THROUGH or self._hits < _SUSPECT_HITS
+        return self.lost or self._through > _SUSPECT_THROUGH or self._hits < _SUSPECT_HITS
 
     def observe(self, hits: float, through: float, clear: float) -> float:
         """Take in a scan's shares of the ``clear`` share of its beams, and return its fit.
@@ -48,9 +52,10 @@ class Health:
         self._through += self._share * (through - self._through)
         self._share = _SMOOTHING
         self.fit = self._hits - THROUGH_PENALTY * self._through
-        if self.lost:
-            self.lost = self._through > _FOUND_THROUGH or self._hits < _FOUND_HITS
+        was = self.lost
+        if self._through > _MOST_THROUGH[was] or self._hits < _FEWEST_HITS[was]:
+            self.lost = True
         else:
-            self.lost = self._through > _LOST_THROUGH or self._hits < _LOST_HITS
+            self.lost = self.fit < _LEAST_OF_USUAL[was] * self.usual
             self.usual += _HABIT * (self.fit - self.usual)
         return hits - THROUGH_PENALTY * through

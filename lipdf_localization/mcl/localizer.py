@@ -206,7 +206,7 @@ class Localizer:
     def _weigh(self, scan: Scan, beams: Beams) -> Beams:
         path = self._path.pose
         step, self._anchor = (self._anchor or path).step_to(path), path
-        self._policy.serve(scan.frame)
+        self._policy.serve(scan, step)
         return self._filter.update(step, beams)
 
     def _predict(self) -> Pose | None:

@@ -20,6 +20,7 @@ from lipdf_localization.mcl.walls import Walls
 
 # Fits.
 _DOUBT = 0.15  # This much below the usual starts a search, unannounced while tracking.
+_WIDE_DOUBT = 0.2  # If nothing near comes closer to the usual, the search goes everywhere.
 _AS_USUAL = 0.05  # Only a near place this close to the usual spares a lost robot the wide search.
 _PLAUSIBLE = 0.35  # The least of a place worth going to.
 _CONVINCING = 0.75  # A sole place that fits worse must survive a second search.
@@ -121,11 +122,11 @@ class Recovery:
     def _challenge(self, inquiry: Inquiry, beams: Beams) -> Pose | None:
         """Decide between the filter's pose and its rivals."""
         health, rivals = self._health, inquiry.rivals
-        if rivals.beat_own and health.suspect:
+        if rivals.beat_own and (health.suspect or not rivals.leader_is_near):
             self.state = State.LOST
         if inquiry.is_searching:
             return None
-        wanted = health.usual - (_AS_USUAL if self.state is State.LOST else 2 * _DOUBT)
+        wanted = health.usual - (_AS_USUAL if self.state is State.LOST else _WIDE_DOUBT)
         plausible = rivals.leader_fit >= _PLAUSIBLE
         unexplained = max(rivals.leader_fit, self.fit) < wanted
         if self._enabled and unexplained and not inquiry.wide_searches:

@@ -26,7 +26,7 @@ _POLISH = (0.04, 0.02)  # Metres.
 
 # A place must make up for its distance from where the robot was thought to be.
 _NEAR_HANDICAP = 0.03  # Fit per metre.
-_FAR_HANDICAP = 0.2
+_FAR_HANDICAP = 0.13
 
 _RIVAL = np.dtype(
     [('pose', float, 3), ('fit', float), ('handicap', float), ('deficit', float), ('scans', int)]
@@ -128,8 +128,8 @@ class Rivals:
 
     @property
     def leader_is_near(self) -> bool:
-        """Whether it was found where a slip could have put the robot."""
-        return bool(self._table['handicap'][0] < _FAR_HANDICAP)
+        """Whether it was found where a slip could have put the robot; true if there is none."""
+        return bool((self._table['handicap'][:1] < _FAR_HANDICAP).all())
 
     def _handicaps(self, poses: Array, home: Pose | None) -> Array:
         if home is None:

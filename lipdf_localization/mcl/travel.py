@@ -4,6 +4,7 @@ import math
 
 from lipdf_localization.mcl.occupancy import MAX_COORDINATE
 from lipdf_localization.mcl.pose import Pose, wrap_angle
+from lipdf_localization.mcl.scan import Scan
 from lipdf_localization.mcl.settings import LocalizerSettings
 
 # Real stamps come in bunches, so speed alone proves nothing: a reset is also a long step, or a
@@ -13,6 +14,10 @@ _LONG_STEP = 2.5  # Metres.
 _SHORT_STEP = 0.6  # Metres or radians.
 _AT_ORIGIN = 0.05  # Metres and radians.
 _MAX_LASERS = 64
+
+# A turn on the spot that takes this long is a creeping gyro, and the whole of it is error: more
+# than the motion noise allows for, so it takes several updates to undo.
+_CREEP_SECONDS, _CREEP_METRES, _CREEP_UPDATES = 10.0, 0.03, 4
 
 
 class Path:
@@ -64,6 +69,7 @@ class UpdatePolicy:
     def __init__(self) -> None:
         self._served: set[str] = set()
         self._owed = 0
+        self._stamp = math.inf
 
     def request(self, updates: int = 1) -> None:
         """Make some scans due, motion or not."""
@@ -79,8 +85,11 @@ class UpdatePolicy:
             self._served.clear()
         return self._owed > 0 or (frame not in self._served and len(self._served) < _MAX_LASERS)
 
-    def serve(self, frame: str) -> None:
-        """Note that a laser's scan was weighed."""
-        self._served.add(frame)
+    def serve(self, scan: Scan, step: Pose) -> None:
+        """Note that a scan was weighed, after a step."""
+        self._served.add(scan.frame)
+        waited, self._stamp = scan.stamp - self._stamp, scan.stamp
         if self._owed:
             self._owed -= 1
+        elif waited > _CREEP_SECONDS and step.yaw and math.hypot(step.x, step.y) < _CREEP_METRES:
+            self._owed = _CREEP_UPDATES

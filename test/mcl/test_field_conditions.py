@@ -152,7 +152,7 @@ def test_ten_minutes_parked(creep):
     assert errors(estimates, [START] * len(estimates)).max() < 0.08
     assert max(abs(estimate.pose.yaw) for estimate in estimates) < 0.07
     assert made.particles()[0].std(axis=0).min() > 0.003
-    assert sum(estimate.updated for estimate in estimates) < 100
+    assert sum(estimate.updated for estimate in estimates) < 150
 
 
 def test_a_start_error_is_corrected_despite_zero_covariance():
