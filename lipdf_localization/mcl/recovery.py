@@ -21,6 +21,7 @@ from lipdf_localization.mcl.walls import Walls
 # Fits.
 _DOUBT = 0.15  # This much below the usual starts a search, unannounced while tracking.
 _WIDE_DOUBT = 0.2  # If nothing near comes closer to the usual, the search goes everywhere.
+_MEDIOCRE = 0.25  # A place this far below the usual needs the longest proof.
 _AS_USUAL = 0.05  # Only a near place this close to the usual spares a lost robot the wide search.
 _PLAUSIBLE = 0.35  # The least of a place worth going to.
 _CONVINCING = 0.75  # A sole place that fits worse must survive a second search.
@@ -30,7 +31,7 @@ _FLAWLESS = 0.9  # A place that fits so well replaces a given pose that nothing 
 _FIRST_REST, _LONGEST_REST = 0.5, 4.0  # Between searches; it grows while they fail.
 _IDLE_TRAVEL = 0.04  # What a scan counts as, so that a still robot searches too.
 _NEAR_PROOF, _FAR_PROOF = 0.5, 1.0  # Over which a place must beat the filter's pose,
-_UNSUSPECTED_PROOF = 2.0  # or this if no scan speaks against that pose.
+_LONGEST_PROOF = 2.0  # or this if no scan speaks against that pose, or for a mediocre place.
 
 # Scans.
 _PATIENCE = 8  # That a search gets to shake the filter's pose, or to find a sole place.
@@ -156,8 +157,8 @@ class Recovery:
         outclassed = health.suspect or rivals.leader_fit >= _FLAWLESS
         if self._given and rivals.leader_is_near and outclassed:
             return True
-        if not health.suspect:
-            return inquiry.travel >= _UNSUSPECTED_PROOF
+        if not health.suspect or rivals.leader_fit < health.usual - _MEDIOCRE:
+            return inquiry.travel >= _LONGEST_PROOF
         # Something unmapped around a still robot can look like another place.
         proof = inquiry.travel + (rivals.leader_scans * _IDLE_TRAVEL if health.lost else 0.0)
         return proof >= (_NEAR_PROOF if rivals.leader_is_near else _FAR_PROOF)

@@ -14,7 +14,7 @@ from lipdf_localization.mcl.search import NEAR, NEAR_TURN, Places, coincide, dis
 
 _CAPACITY = 48
 _BEATEN = 0.6  # The deficit at which a place is out.
-_TENURE = (10, 40), (_BEATEN, 2.5 * _BEATEN)  # More, for one that has kept up for many scans.
+_TENURE = (1.5, 5.0), (_BEATEN, 2.5 * _BEATEN)  # More, for one that has kept up for metres.
 _SLACK = 0.07  # Fit; twin places differ by this much from noise alone, so it proves nothing.
 _SLACK_BEAMS = 4  # Nor does a difference of this many beams.
 _WORST_SCAN = 0.25  # The most deficit from one scan, which may be a bad one.
@@ -29,7 +29,14 @@ _NEAR_HANDICAP = 0.03  # Fit per metre.
 _FAR_HANDICAP = 0.13
 
 _RIVAL = np.dtype(
-    [('pose', float, 3), ('fit', float), ('handicap', float), ('deficit', float), ('scans', int)]
+    [
+        ('pose', float, 3),
+        ('fit', float),
+        ('handicap', float),
+        ('deficit', float),
+        ('scans', int),
+        ('travel', float),
+    ]
 )
 
 
@@ -59,6 +66,7 @@ class Rivals:
     def advance(self, step: Pose, beams: Beams) -> None:
         """Move every place by an odometry step, to where it best fits the new scan."""
         self._table['pose'] = self._follow(self._table['pose'], step, beams)
+        self._table['travel'] += math.hypot(step.x, step.y)
 
     def admit(self, places: Places, step: Pose, beams: Beams, home: Pose | None) -> None:
         """Add the good places of a search, since whose scan the robot has made ``step``."""
@@ -87,11 +95,13 @@ class Rivals:
         best = merits.max(initial=best)
         if own is not None:
             own_deficit = float(_charge(self.own_deficit, best - own_fit, beams))
-            self.own_deficit = min(own_deficit, _BEATEN + _WORST_SCAN)
+            # One scan on which the filter's pose holds its own is enough to put off a jump.
+            most = _BEATEN + _WORST_SCAN if best - own_fit > _SLACK else _BEATEN - _WORST_SCAN
+            self.own_deficit = min(own_deficit, most)
         table['deficit'] = _charge(table['deficit'], best - merits, beams)
         table['fit'] += _SMOOTHING * (fits - table['fit'])
         table['scans'] += 1
-        table = table[table['deficit'] < np.interp(table['scans'], *_TENURE)]
+        table = table[table['deficit'] < np.interp(table['travel'], *_TENURE)]
         table = table[np.argsort(-_standing(table), kind='stable')]
         self._table = table[distinct(table['pose'], self._resolution)][: 2 * _CAPACITY]
 

@@ -63,7 +63,7 @@ def agreement(
     hits = look_up(squared, points.real, points.imag) <= near * near
     rays = points[~hits] - start
     crossing = _cross(squared, start, rays, np.abs(rays) * (1 - growth) - margin)
-    return float(hits.mean()), np.count_nonzero(crossing) / len(ends)
+    return float(hits.mean()), int(crossing.sum()) / len(ends)
 
 
 def drop_obstacles(
