@@ -105,9 +105,11 @@ class Robot:
 
     def connect(self):
         """Wait until the node is active and subscribed."""
-        graph, inputs = self.graph, (self.scans, self.initial_poses)
+        graph = self.graph
         graph.wait_for(lambda: lifecycle_state(graph, f'{self.prefix}amcl') == 'active', 'active')
-        graph.wait_for(lambda: all(p.get_subscription_count() for p in inputs), 'subscriptions')
+        graph.wait_for(self.scans.get_subscription_count, 'the scan subscription')
+        # Both, since a single pose is sure to arrive only through the reliable one.
+        graph.wait_for(lambda: self.initial_poses.get_subscription_count() >= 2, 'initialpose')
         return self
 
     def fix_frame(self, parent, child, pose):
