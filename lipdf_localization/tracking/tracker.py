@@ -27,7 +27,7 @@ from lipdf_localization.tracking.state import AXES, ELLIPSE, POSITION
 _PATIENCE = 3  # Doubtful frames in a row, after which the target is lost.
 _EDGE_TRUST = 0.75  # Other things share a target's outline more often than its colours.
 # Edges alone prove nothing: those behind a slow target are learnt too, and stay when it goes.
-_MOST_EDGE_CREDIT = 0.3
+_MOST_EDGE_CREDIT = 0.4
 _DEFAULTS = TrackerSettings()
 
 _log = logging.getLogger(__name__)
