@@ -23,6 +23,7 @@ class BeamModel:
     """
 
     lattice_sigmas = 2.5  # A fulcrum costs as much as a particle.
+    fewest_for_lattice = 10_000  # Particles times beams.
 
     def __init__(self, walls: Walls, settings: LocalizerSettings) -> None:
         self._walls = walls

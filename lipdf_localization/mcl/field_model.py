@@ -54,6 +54,7 @@ class FieldModel:
     """
 
     lattice_sigmas = 3.5  # Fulcrums cost next to nothing here, and strays do.
+    fewest_for_lattice = 220_000  # Particles times beams that repay a lattice made in NumPy.
 
     def __init__(self, walls: Walls, settings: LocalizerSettings) -> None:
         self._operations = operations(settings.backend)

@@ -33,6 +33,7 @@ _DEFAULTS = LocalizerSettings()
 _SETTLING_UPDATES = 4  # After a new pose, motion or not.
 _IDLE_CHECK = 0.19  # Seconds between checks of the pose while no update is due.
 _FEWEST_TO_JUDGE = 5  # Beams.
+_STAND_INS = 100
 _NO_RETURNS = 'the scan has no usable beam; following odometry alone'
 
 
@@ -162,8 +163,15 @@ class Localizer:
         return np.column_stack([positions, headings]), weights / (weights.sum() or 1.0)
 
     def fulcrums(self) -> tuple[Array, Array]:
-        """Return the last update's (M, 2) map points, each with its best log-likelihood."""
+        """Return the last update's (M, 2) map points, each with its best log-likelihood.
+
+        Where Li-PDF found it cheaper to weigh every particle, some of those stand in.
+        """
+        cloud = self._filter.cloud
         points, log_likelihood = self._filter.weighting.fulcrums()
+        if self._placed and not len(points) and self._settings.weight_update != 'direct':
+            some = slice(None, None, len(cloud.weights) // _STAND_INS + 1)
+            points, log_likelihood = cloud.poses[:2, some].T, np.log(cloud.weights[some] + 1e-15)
         return self._walls.points_to_map(points), np.array(log_likelihood, dtype=float)
 
     def _build(self, walls: Walls, settings: LocalizerSettings) -> None:

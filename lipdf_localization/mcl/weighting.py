@@ -93,17 +93,14 @@ class PlanarUpdate:
 class LatticeUpdate:
     """``lipdf``: fit the likelihood on a lattice over position and heading."""
 
-    _FEWEST_LOOK_UPS = 60_000  # Below this many particles times beams, a lattice cannot pay.
-
     def __init__(self, model: SensorModel) -> None:
         self._model = model
-        self._fewest = self._FEWEST_LOOK_UPS if isinstance(model, FieldModel) else 0
         self._last: tuple[Grid, Array] | None = None
 
     def __call__(self, poses: Array, beams: Beams) -> Array:
         """Return the log-likelihoods, directly where that is cheaper."""
         model, self._last = self._model, None
-        if len(poses) * len(beams.ends) < self._fewest:
+        if len(poses) * len(beams.ends) < model.fewest_for_lattice:
             return model(poses, beams)
         turn = lattice.heading_step(beams.ends, model.stride)
         grid = lattice.place_lattice(poses, model.stride, turn, model.lattice_sigmas)

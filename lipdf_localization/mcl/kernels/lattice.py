@@ -26,7 +26,9 @@ from lipdf_localization.mcl.walls import MAX_LATTICE_SIDE
 # A lattice: its first x, y and heading, the steps in position and heading, and its shape.
 Lattice = tuple[float, float, float, int, float, int, int, int]
 
-_FIT_COST = 8  # Look-ups that cost as much as fitting one particle,
+_FEWEST_PARTICLES = 250  # For fewer, even placing a lattice costs too much.
+_GROUP = 64  # Particles that one vector test clears of being strays.
+_FIT_COST = 5  # Look-ups that cost as much as fitting one particle,
 _ROW_COST = 1.5  # and as adding one run to a row of fulcrums.
 
 
@@ -46,6 +48,9 @@ def weigh_on_lattice(
     ``values`` receives the fulcrums' sums by heading, y and x, each row filled up to a multiple
     of `ROW`. The lattice has no headings if weighing directly was cheaper.
     """
+    if len(out) < _FEWEST_PARTICLES:
+        weigh(field, poses, ends, scale, out)
+        return 0.0, 0.0, 0.0, 0, 0.0, 0, 0, 0
     lattice = _place(poses, ends, planes.shape[1], sigmas)
     x, y, yaw, stride, turn, columns, rows, headings = lattice
     runs = headings * (rows * ((columns + ROW - 1) // ROW) + 2)
@@ -54,9 +59,7 @@ def weigh_on_lattice(
         return x, y, yaw, stride, turn, columns, rows, 0
     _evaluate(planes, ends, lattice, values)
     bends = _bends(values, lattice)
-    for start in range(0, len(out), 8 * BLOCK):
-        stop = min(start + 8 * BLOCK, len(out))
-        _fit(poses, start, lattice, values, bends, scale, out[start:stop])
+    _fit(poses, lattice, values, bends, scale, out)
     _weigh_strays(field, poses, ends, scale, largest(out) - CONTENDER_NATS, out)
     return lattice
 
@@ -161,44 +164,51 @@ def _bend(values: Array, at: int, step: int, index: int, count: int) -> Any:
 @kernel
 def _fit(
     poses: Array,
-    start: int,
     lattice: Lattice,
     values: Array,
     bends: tuple[Any, Any, Any],
     scale: float,
     out: Array,
 ) -> None:
-    """Interpolate, and mark poses off the lattice with -1."""
+    """Interpolate, and make the result negative for poses off the lattice.
+
+    Cells and fractions are computed in vectors; the corners are then read one pose at a time,
+    which is several times faster than eight vector gathers.
+    """
     low_x, low_y, low_yaw, stride, turn, columns, rows, headings = lattice
-    x, y, yaw = poses[0][start:], poses[1][start:], poses[2][start:]
-    pitch = uint32(_pitch(columns))
-    layer = uint32(pitch * rows)
+    pitch = uint64(_pitch(columns))
+    layer = uint64(pitch * uint64(rows))
     half = float32((headings - 1) / 2)
     middle, per_cell = float32(low_yaw + half * turn), float32(1 / stride)
     last_u, last_v = float32(columns - 1.001), float32(rows - 1.001)
     last_w = float32(headings - 1.001)
-    fitted = carray(on_stack(2048, float32), 2048)
-    for i in range(len(out)):
-        free_u, free_v = (x[i] - float32(low_x)) * per_cell, (y[i] - float32(low_y)) * per_cell
-        free_w = wrap(yaw[i] - middle) * float32(1 / turn) + half
-        u, v, w = clamp(free_u, last_u), clamp(free_v, last_v), clamp(free_w, last_w)
-        inside = (u == free_u) & (v == free_v) & (w == free_w)
-        at = uint32(int32(w) * layer + int32(v) * pitch + int32(u))
-        u, v, w = u - np.floor(u), v - np.floor(v), w - np.floor(w)
-        lower = _bilinear(values, at, pitch, u, v)
-        upper = _bilinear(values, uint32(at + layer), pitch, u, v)
-        bulge = bends[0] * (u - u * u) + bends[1] * (v - v * v) + bends[2] * (w - w * w)
-        value = (lower + w * (upper - lower) + bulge) * float32(scale)
-        fitted[i] = value if inside else float32(-1)
-    for i in range(len(out)):
-        out[i] = fitted[i]
+    cells = carray(on_stack(BLOCK, uint32), BLOCK)
+    parts = carray(on_stack(1024, float32), (4, BLOCK))
+    for start in range(0, len(out), BLOCK):
+        x, y, yaw, fitted = poses[0][start:], poses[1][start:], poses[2][start:], out[start:]
+        count = min(BLOCK, len(fitted))
+        for i in range(count):
+            free_u, free_v = (x[i] - float32(low_x)) * per_cell, (y[i] - float32(low_y)) * per_cell
+            free_w = wrap(yaw[i] - middle) * float32(1 / turn) + half
+            u, v, w = clamp(free_u, last_u), clamp(free_v, last_v), clamp(free_w, last_w)
+            inside = (u == free_u) & (v == free_v) & (w == free_w)
+            cells[i] = int32(w) * int32(layer) + int32(v) * int32(pitch) + int32(u)
+            u, v, w = u - np.floor(u), v - np.floor(v), w - np.floor(w)
+            bulge = bends[0] * (u - u * u) + bends[1] * (v - v * v) + bends[2] * (w - w * w)
+            parts[0, i], parts[1, i], parts[2, i] = u, v, w
+            parts[3, i] = bulge if inside else float32(-1e30)
+        for i in range(count):
+            at, u, v = uint64(cells[i]), parts[0, i], parts[1, i]
+            lower = _bilinear(values, at, pitch, u, v)
+            upper = _bilinear(values, at + layer, pitch, u, v)
+            fitted[i] = (lower + parts[2, i] * (upper - lower) + parts[3, i]) * float32(scale)
 
 
 @kernel
 def _bilinear(values: Array, at: Any, pitch: Any, u: Any, v: Any) -> Any:
-    above = uint32(at + pitch)
-    low = values[at] + u * (values[uint32(at + 1)] - values[at])
-    high = values[above] + u * (values[uint32(above + 1)] - values[above])
+    above, one = at + pitch, uint64(1)
+    low = values[at] + u * (values[at + one] - values[at])
+    high = values[above] + u * (values[above + one] - values[above])
     return low + v * (high - low)
 
 
@@ -210,13 +220,17 @@ def _weigh_strays(
     block = carray(on_stack(1024, float32), (4, BLOCK))
     x, y, yaw, values = block[0], block[1], block[2], block[3]
     rough_scale = scale * len(ends) / ((len(ends) + ROUGH_EVERY - 1) // ROUGH_EVERY)
-    following = uint64(0)
+    following = 0
     while following < len(out):
         count = uint64(0)
-        while following < len(out) and count < BLOCK:
-            indices[count] = following
-            count += uint64(out[following] < 0)
-            following += uint64(1)
+        while following < len(out) and count <= BLOCK - _GROUP:
+            group, negative = out[following : following + _GROUP], int32(0)
+            for i in range(len(group)):
+                negative |= int32(group[i] < 0)
+            for i in range(len(group) if negative else 0):
+                indices[count] = following + i
+                count += uint64(group[i] < 0)
+            following += _GROUP
         for every, factor in ((ROUGH_EVERY, rough_scale), (1, scale)):
             for i in range(count):
                 x[i], y[i] = poses[0, indices[i]], poses[1, indices[i]]
