@@ -325,8 +325,7 @@ def test_a_backlog_of_scans_is_skipped(robot):
                 robot.step(hold=True)
 
         robot.drive_until(lambda: 'skipping scans' in robot.health['warnings'], step=burst)
-        robot.graph.wait_for(lambda: robot.stamp_of(robot.poses[-1]) > robot.time - 1, 'a pose')
-        assert robot.error(robot.poses[-1]) < CLOSE
+        assert robot.drive(2, hold=True).max() < CLOSE
 
 
 def test_topics_and_frames_change_live(robot):

@@ -124,7 +124,8 @@ class Requests:
         _log.info('Asked to search the whole map.')
 
     def _hear(self, message: PoseWithCovarianceStamped) -> None:
-        if time.monotonic() > self._given_at + _ECHO or not _same(message, self._last_message):
+        is_fresh = self.held_pose and time.monotonic() < self._given_at + _ECHO
+        if not (is_fresh and _same(message, self._last_message)):
             self._read(message)
 
     def _read(self, message: PoseWithCovarianceStamped) -> None:
