@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import itertools
 import logging
 import re
 import shutil
@@ -31,6 +32,8 @@ from lipdf_localization.mcl.trajectory import Errors, Trajectory, compare
 from lipdf_localization.mcl.uncertainty import check_pose
 
 _logger = logging.getLogger(__name__)
+
+_BATCH = 256  # Scans read at a time; decoding each between two updates would empty the caches.
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -137,12 +140,14 @@ def _localize(playback: Playback, localizer: Localizer, start: Pose | None) -> R
         warm_up(playback.settings)
         progress.set_description('replaying')
         progress.reset()
-        for item in playback:
-            if isinstance(item, Reading):
-                log.add(playback.feed.update(localizer, item))
-            else:
-                log.add_dropped(item)
-            progress.update()
+        items = iter(playback)
+        while batch := list(itertools.islice(items, _BATCH)):
+            for item in batch:
+                if isinstance(item, Reading):
+                    log.add(playback.feed.update(localizer, item))
+                else:
+                    log.add_dropped(item)
+            progress.update(len(batch))
     playback.report()
     for warning in log.warnings():
         _logger.warning('%s', warning)

@@ -38,6 +38,10 @@ class Cloud:
         The effective sample size.
     """
 
+    poses: Array
+    weights: Array
+    _spare: Array
+
     def __init__(
         self, settings: LocalizerSettings, resolution: float, rng: np.random.Generator
     ) -> None:
@@ -46,15 +50,17 @@ class Cloud:
         self._bin = _BIN / resolution
         self._rng = rng
         capacity = settings.max_particles
-        self._buffer, self._spare = np.zeros((2, 3 * capacity), dtype=np.float32)
+        self._buffers = np.zeros((2, 3 * capacity), dtype=np.float32)
         self._weights = np.zeros(capacity, dtype=np.float32)
         self._indices = np.zeros(capacity + 1, dtype=np.uint32)
         self._wanted = capacity
-        self._reset(capacity)
+        self._resize(capacity)
+        self._level()
 
     def scatter(self, centre: Pose, covariance: Array) -> None:
         """Replace the cloud with ``max_particles`` draws from a Gaussian."""
-        self._reset(self._settings.max_particles)
+        self._resize(self._settings.max_particles)
+        self._level()
         self._wanted = len(self.weights)
         variances, axes = np.linalg.eigh(covariance)
         noise = self._rng.standard_normal(self.poses.shape)
@@ -84,10 +90,13 @@ class Cloud:
 
     def resample(self, count: int) -> None:
         """Draw ``count`` equally weighted particles."""
-        out = self._spare[: 3 * count].reshape(3, count)
-        self._operations.resample(self.poses, self.weights, self._rng.random(), self._indices, out)
-        self._buffer, self._spare = self._spare, self._buffer
-        self._reset(count)
+        poses, weights = self.poses, self.weights
+        if count != len(weights):
+            poses, weights = poses.copy(), weights.copy()
+            self._resize(count)
+        self._operations.resample(poses, weights, self._rng.random(), self._indices, self._spare)
+        self.poses, self._spare = self._spare, self.poses
+        self._level()
 
     def summary(self) -> tuple[float, ...]:
         """Return the heaviest cluster's mean, then the whole cloud's covariances as `moments`."""
@@ -99,8 +108,10 @@ class Cloud:
         mean = self._operations.moments(self.poses.take(members, axis=1), weights / weights.sum())
         return mean[:3] + moments[3:]
 
-    def _reset(self, count: int) -> None:
-        self.poses = self._buffer[: 3 * count].reshape(3, count)
+    def _resize(self, count: int) -> None:
+        self.poses, self._spare = (row[: 3 * count].reshape(3, count) for row in self._buffers)
         self.weights = self._weights[:count]
-        self.weights.fill(1 / count)
-        self.effective = float(count)
+
+    def _level(self) -> None:
+        self.effective = float(len(self.weights))
+        self.weights.fill(1 / self.effective)

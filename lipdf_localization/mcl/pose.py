@@ -7,6 +7,8 @@ import numpy as np
 
 from lipdf_localization.arrays import Array
 
+_new = tuple.__new__  # Twice as fast as a named tuple's own, and an update makes several poses.
+
 
 def wrap_angle(angle: float) -> float:
     """Return the same direction within [-pi, pi]."""
@@ -22,20 +24,17 @@ class Pose(NamedTuple):
 
     def compose(self, other: 'Pose') -> 'Pose':
         """Return where ``other``, given in this pose's frame, lies in the parent frame."""
-        cos, sin = math.cos(self.yaw), math.sin(self.yaw)
-        return Pose(
-            self.x + cos * other.x - sin * other.y,
-            self.y + sin * other.x + cos * other.y,
-            wrap_angle(self.yaw + other.yaw),
-        )
+        (x, y, yaw), (forward, left, turn) = self, other
+        cos, sin = math.cos(yaw), math.sin(yaw)
+        x, y = x + cos * forward - sin * left, y + sin * forward + cos * left
+        return _new(Pose, (x, y, math.remainder(yaw + turn, math.tau)))
 
     def step_to(self, other: 'Pose') -> 'Pose':
         """Return ``other`` as seen from this pose: ``a.compose(a.step_to(b))`` is ``b``."""
         cos, sin = math.cos(self.yaw), math.sin(self.yaw)
         east, north = other.x - self.x, other.y - self.y
-        return Pose(
-            cos * east + sin * north, cos * north - sin * east, wrap_angle(other.yaw - self.yaw)
-        )
+        turn = math.remainder(other.yaw - self.yaw, math.tau)
+        return _new(Pose, (cos * east + sin * north, cos * north - sin * east, turn))
 
     def inverse(self) -> 'Pose':
         """Return the parent frame's origin as seen from this pose."""
