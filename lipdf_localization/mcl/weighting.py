@@ -131,6 +131,7 @@ class FusedLatticeUpdate:
         self._model, self._planes = model, model.planes
         self._weigh = operations('numba').weigh_on_lattice
         self._sums = np.zeros(lattice.MAX_HEADINGS * MAX_LATTICE_SIDE**2, dtype=np.float32)
+        self._squares = np.zeros(len(self._sums), dtype=np.uint64)
         self._out = np.empty(capacity, dtype=np.float32)
         self._lattice = (0.0, 0.0, 0.0, 0, 0.0, 0, 0, 0)
         self._scale = 0.0
@@ -147,6 +148,7 @@ class FusedLatticeUpdate:
             scale,
             model.lattice_sigmas,
             self._sums,
+            self._squares,
             out,
         )
         return out

@@ -79,8 +79,13 @@ def test_it_takes_stamped_commands_by_the_wall_clock():
         graph.start('sim_node', {**PARKED, 'enable_stamped_cmd_vel': True, 'publish_map': False})
         truths = graph.listen(PoseStamped, 'ground_truth')
         turn = TwistStamped(twist=Twist(angular=Vector3(z=1.0)))
-        graph.publisher(TwistStamped, 'cmd_vel').publish(turn)
-        graph.wait_for(lambda: truths and pose_from_message(truths[-1].pose).yaw > 0.2, 'a turn')
+        commands = graph.publisher(TwistStamped, 'cmd_vel')
+
+        def has_turned():
+            commands.publish(turn)  # Again and again, as the subscription is best effort.
+            return truths and pose_from_message(truths[-1].pose).yaw > 0.2
+
+        graph.wait_for(has_turned, 'a turn')
         assert to_seconds(truths[-1].header.stamp) == pytest.approx(time.time(), abs=60)
         assert graph.node.count_publishers('clock') == graph.node.count_publishers('map') == 0
 

@@ -10,7 +10,7 @@ from lipdf_localization.arrays import Array
 from lipdf_localization.backend import kernel
 from lipdf_localization.mcl.kernels.cloud import largest
 from lipdf_localization.mcl.kernels.field import BLOCK, weigh, weigh_block
-from lipdf_localization.mcl.kernels.intrinsics import add_runs, on_stack
+from lipdf_localization.mcl.kernels.intrinsics import MAX_RUNS, add_runs, on_stack
 from lipdf_localization.mcl.kernels.maths import clamp, cos_sin, wrap
 from lipdf_localization.mcl.lattice import (
     CONTENDER_NATS,
@@ -41,12 +41,13 @@ def weigh_on_lattice(
     scale: float,
     sigmas: float,
     values: Array,
+    squares: Array,
     out: Array,
 ) -> Lattice:
     """Fill ``out`` with log-likelihoods, and return the lattice.
 
     ``values`` receives the fulcrums' sums by heading, y and x, each row filled up to a multiple
-    of `ROW`. The lattice has no headings if weighing directly was cheaper.
+    of `ROW`; ``squares`` is uint64 scratch of the same length. The lattice has no headings if weighing directly was cheaper.
     """
     if len(out) < _FEWEST_PARTICLES:
         weigh(field, poses, ends, scale, out)
@@ -59,7 +60,8 @@ def weigh_on_lattice(
         return x, y, yaw, stride, turn, columns, rows, 0
     _evaluate(planes, ends, lattice, values)
     bends = _bends(values, lattice)
-    _fit(poses, lattice, values, bends, scale, out)
+    unit = _pack(values, lattice, len(ends), squares)
+    _fit(poses, lattice, squares, unit, bends, scale, out)
     _weigh_strays(field, poses, ends, scale, largest(out) - CONTENDER_NATS, out)
     return lattice
 
@@ -162,18 +164,31 @@ def _bend(values: Array, at: int, step: int, index: int, count: int) -> Any:
 
 
 @kernel
+def _pack(values: Array, lattice: Lattice, beams: int, squares: Array) -> Any:
+    """Put the four corners of each square into one word, 16 bits each; return a level's worth."""
+    columns, rows, headings = lattice[5:]
+    pitch, unit = _pitch(columns), float32(max(beams / MAX_RUNS, 1.0))
+    per_unit, above = float32(1) / unit, values[pitch:]
+    for at in range((headings * rows - 1) * pitch - 1):
+        lower = int32(values[at] * per_unit) | int32(values[at + 1] * per_unit) << 16
+        upper = int32(above[at] * per_unit) | int32(above[at + 1] * per_unit) << 16
+        squares[at] = uint64(lower) | uint64(upper) << uint64(32)
+    return unit
+
+
+@kernel
 def _fit(
     poses: Array,
     lattice: Lattice,
-    values: Array,
+    squares: Array,
+    unit: Any,
     bends: tuple[Any, Any, Any],
     scale: float,
     out: Array,
 ) -> None:
     """Interpolate, and make the result negative for poses off the lattice.
 
-    Cells and fractions are computed in vectors; the corners are then read one pose at a time,
-    which is several times faster than eight vector gathers.
+    All is done in vectors but two plain reads per pose, which are far faster than eight gathers.
     """
     low_x, low_y, low_yaw, stride, turn, columns, rows, headings = lattice
     pitch = uint64(_pitch(columns))
@@ -184,6 +199,7 @@ def _fit(
     last_w = float32(headings - 1.001)
     cells = carray(on_stack(BLOCK, uint32), BLOCK)
     parts = carray(on_stack(1024, float32), (4, BLOCK))
+    corners = carray(on_stack(512, uint64), (2, BLOCK))
     for start in range(0, len(out), BLOCK):
         x, y, yaw, fitted = poses[0][start:], poses[1][start:], poses[2][start:], out[start:]
         count = min(BLOCK, len(fitted))
@@ -198,18 +214,25 @@ def _fit(
             parts[0, i], parts[1, i], parts[2, i] = u, v, w
             parts[3, i] = bulge if inside else float32(-1e30)
         for i in range(count):
-            at, u, v = uint64(cells[i]), parts[0, i], parts[1, i]
-            lower = _bilinear(values, at, pitch, u, v)
-            upper = _bilinear(values, at + layer, pitch, u, v)
-            fitted[i] = (lower + parts[2, i] * (upper - lower) + parts[3, i]) * float32(scale)
+            at = uint64(cells[i])
+            corners[0, i], corners[1, i] = squares[at], squares[at + layer]
+        for i in range(count):
+            lower = _bilinear(corners[0, i], parts[0, i], parts[1, i])
+            upper = _bilinear(corners[1, i], parts[0, i], parts[1, i])
+            value = (lower + parts[2, i] * (upper - lower)) * unit
+            fitted[i] = (value + parts[3, i]) * float32(scale)
 
 
 @kernel
-def _bilinear(values: Array, at: Any, pitch: Any, u: Any, v: Any) -> Any:
-    above, one = at + pitch, uint64(1)
-    low = values[at] + u * (values[at + one] - values[at])
-    high = values[above] + u * (values[above + one] - values[above])
+def _bilinear(square: Any, u: Any, v: Any) -> Any:
+    low, high = _linear(uint32(square), u), _linear(uint32(square >> uint64(32)), u)
     return low + v * (high - low)
+
+
+@kernel
+def _linear(pair: Any, u: Any) -> Any:
+    left, right = float32(int32(pair & 0xFFFF)), float32(int32(pair >> 16))
+    return left + u * (right - left)
 
 
 @kernel
