@@ -47,7 +47,8 @@ def weigh_on_lattice(
     """Fill ``out`` with log-likelihoods, and return the lattice.
 
     ``values`` receives the fulcrums' sums by heading, y and x, each row filled up to a multiple
-    of `ROW`; ``squares`` is uint64 scratch of the same length. The lattice has no headings if weighing directly was cheaper.
+    of `ROW`; ``squares`` is uint64 scratch of the same length. The lattice has no headings if
+    weighing directly was cheaper.
     """
     if len(out) < _FEWEST_PARTICLES:
         weigh(field, poses, ends, scale, out)
