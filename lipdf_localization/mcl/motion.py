@@ -10,6 +10,10 @@ from lipdf_localization.mcl.pose import Pose, wrap_angle
 from lipdf_localization.mcl.reference.cloud import REVERSE_EVERY, wrap
 from lipdf_localization.mcl.settings import OMNIDIRECTIONAL, LocalizerSettings
 
+# The alphas are meant for short steps. A longer one counts as several of this length, whose
+# errors in heading are independent.
+LONG_STEP = 0.5  # Metres.
+
 # Odometry errs even when it reports no motion, and a cloud without noise collapses.
 _POSITION_FLOOR = 0.02  # Metres.
 _HEADING_FLOOR = 0.01  # Radians.
@@ -56,11 +60,13 @@ class MotionModel:
             veer, twist, across = first**2, wrap_angle(step.yaw - first) ** 2, 0.0
             veer_variance = settings.alpha1 * veer + settings.alpha2 * travel
         along = settings.alpha3 * travel + settings.alpha4 * (veer + twist)
+        twist_variance = settings.alpha1 * twist + settings.alpha2 * travel
+        parts = math.sqrt(travel) / LONG_STEP if travel > LONG_STEP**2 else 1.0
         return (
-            math.sqrt(veer_variance),
+            math.sqrt(veer_variance / parts),
             math.sqrt(along + _POSITION_FLOOR**2),
             math.sqrt(across + _POSITION_FLOOR**2),
-            math.sqrt(settings.alpha1 * twist + settings.alpha2 * travel + _HEADING_FLOOR**2),
+            math.sqrt(twist_variance / parts + _HEADING_FLOOR**2),
         )
 
     def move(self, poses: Array, weights: Array, step: Pose, reversing: float) -> int:

@@ -10,7 +10,7 @@ from lipdf_localization.mcl.beam_skip import skip_beams
 from lipdf_localization.mcl.beams import Beams, ObstacleFilter
 from lipdf_localization.mcl.cloud import Cloud
 from lipdf_localization.mcl.field_model import FieldModel
-from lipdf_localization.mcl.motion import MotionModel
+from lipdf_localization.mcl.motion import LONG_STEP, MotionModel
 from lipdf_localization.mcl.pose import Pose
 from lipdf_localization.mcl.reference.cloud import SPREAD
 from lipdf_localization.mcl.settings import LocalizerSettings
@@ -23,6 +23,10 @@ from lipdf_localization.mcl.weighting import make_weighting
 _RARELY_REVERSED, _OFTEN_REVERSED = 0.003, 0.1
 _SEEN, _RISE, _DECAY = 0.95, 1.5, 0.998
 _STAYS_REVERSED = 0.8
+
+# After a long step the best few particles hold all the weight, and may lie well off the peak.
+# Scattering them a little and weighing the same scan again brings them onto it.
+_COLLAPSED, _REFINEMENTS = 5.0, 2  # Effective particles, and repeats.
 
 
 class ParticleFilter:
@@ -73,20 +77,33 @@ class ParticleFilter:
         """Take in an odometry step in metres and at least one beam; return the unblocked ones."""
         cloud = self.cloud
         self._updates += 1
-        if self._updates % self._settings.resample_interval == 0:
+        if step.x * step.x + step.y * step.y > LONG_STEP**2:
+            cloud.resample(self._settings.max_particles)  # KLD sampling would be a step late.
+        elif self._updates % self._settings.resample_interval == 0:
             cloud.resample_if_needed()
-        first_reversed = self.motion.move(cloud.poses, cloud.weights, step, self.reversing)
-        cloud.adapt_count()
         beams = self.obstacles(beams, self.predict(step))
-        started = time.perf_counter()
-        poses = cloud.poses.T
-        kept = skip_beams(poses, beams, self._walls, self._settings) if self._skip else beams
-        log_likelihood = self.weighting(poses, kept)
-        self.weight_seconds = time.perf_counter() - started
-        reversed_weight = cloud.reweigh(log_likelihood, self._walls.solid, first_reversed)
+        self.weight_seconds = 0.0
+        reversed_weight = self._move_and_weigh(step, beams)
+        cloud.adapt_count()
         floor = self._reverse_floor * (_RISE if reversed_weight > _SEEN else _DECAY)
         self._reverse_floor = floor = min(max(floor, _RARELY_REVERSED), _OFTEN_REVERSED)
         self.reversing = max(_STAYS_REVERSED * reversed_weight, floor)
+        for _ in range(_REFINEMENTS):
+            if cloud.effective > min(_COLLAPSED, len(cloud.weights) / 100):
+                break
+            cloud.resample(len(cloud.weights))
+            self._move_and_weigh(Pose(), beams)
         summary = cloud.summary()
         self.pose, self.spread = Pose(*summary[:3]), summary[3:]
         return beams
+
+    def _move_and_weigh(self, step: Pose, beams: Beams) -> float:
+        """Return the weight of the particles that travelled against the odometry."""
+        cloud = self.cloud
+        first_reversed = self.motion.move(cloud.poses, cloud.weights, step, self.reversing)
+        started, poses = time.perf_counter(), cloud.poses.T
+        if self._skip:
+            beams = skip_beams(poses, beams, self._walls, self._settings)
+        log_likelihood = self.weighting(poses, beams)
+        self.weight_seconds += time.perf_counter() - started
+        return cloud.reweigh(log_likelihood, self._walls.solid, first_reversed)

@@ -35,7 +35,8 @@ def test_without_noise_parameters_only_the_floor_is_left(model):
     ('values', 'step', 'axis', 'variance'),
     [
         ({'alpha1': 0.04}, Pose(0, 0, 1.5), 2, 0.04 * 1.5**2 + 0.01**2),
-        ({'alpha2': 0.01}, Pose(1, 0, 0), 2, 2 * 0.01 + 0.01**2),
+        ({'alpha2': 0.04}, Pose(0.4, 0, 0), 2, 2 * 0.04 * 0.4**2 + 0.01**2),
+        ({'alpha2': 0.01}, Pose(2, 0, 0), 2, 4 * 2 * 0.01 * 0.5**2 + 0.01**2),  # As four steps.
         ({'alpha3': 0.04}, Pose(2, 0, 0), 0, 0.04 * 4 + 0.02**2),
         ({'alpha4': 0.04}, Pose(0, 0, 1.5), 0, 0.04 * 1.5**2 + 0.02**2),
         ({'alpha5': 0.04, 'robot_model_type': 'omni'}, Pose(2, 0, 0), 1, 0.04 * 4 + 0.02**2),
