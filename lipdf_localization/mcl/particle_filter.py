@@ -24,9 +24,9 @@ _RARELY_REVERSED, _OFTEN_REVERSED = 0.003, 0.1
 _SEEN, _RISE, _DECAY = 0.95, 1.5, 0.998
 _STAYS_REVERSED = 0.8
 
-# After a long step the best few particles hold all the weight, and may lie well off the peak.
+# After a rough step the best few particles hold all the weight, and may lie well off the peak.
 # Scattering them a little and weighing the same scan again brings them onto it.
-_COLLAPSED, _REFINEMENTS = 5.0, 2  # Effective particles, and repeats.
+_COLLAPSED, _REFINEMENTS = 25.0, 2  # Effective particles, and repeats.
 
 
 class ParticleFilter:
@@ -89,7 +89,7 @@ class ParticleFilter:
         self._reverse_floor = floor = min(max(floor, _RARELY_REVERSED), _OFTEN_REVERSED)
         self.reversing = max(_STAYS_REVERSED * reversed_weight, floor)
         for _ in range(_REFINEMENTS):
-            if cloud.effective > min(_COLLAPSED, len(cloud.weights) / 100):
+            if cloud.effective > min(_COLLAPSED, len(cloud.weights) / 20):
                 break
             cloud.resample(len(cloud.weights))
             self._move_and_weigh(Pose(), beams)
