@@ -108,6 +108,7 @@ def test_scans_far_ahead_of_odometry(robot):
     localize(robot)
     expect(robot, 'stamped 2.0', step=lambda: robot.step(lead=2.0))
     assert 'no scans' not in robot.health['message']
+    robot.drive(45)  # Past the early scans' stamps, or they would mislead the next test.
 
 
 @needs('tf2_ros')
