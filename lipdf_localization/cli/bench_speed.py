@@ -35,7 +35,7 @@ def run(arguments: argparse.Namespace) -> Report:
         compare(occupancy, settings, log, case, 0.4 if quick else 6.0)
         for case in tqdm(cases(backends, quick=quick), unit='case', disable=None, leave=False)
     ]
-    part = log.select(range(min(len(log), 300 if quick else 5000)))
+    part = log.select(range(min(len(log), 50 if quick else 2000)))
     factors = list(growth(occupancy, settings, part, Case(backend=backends[0])))
     live = 'it was turned off' if arguments.no_live else _live(3.0 if quick else 20.0)
     return report(name, rows, factors, live)

@@ -103,28 +103,31 @@ def compare(
 def growth(
     occupancy: OccupancyMap, base: LocalizerSettings, log: RobotLog, case: Case
 ) -> Iterator[Growth]:
-    """Multiply the particles, the beams and the log's length by ten, one at a time."""
-    tenth = log.select(range(max(len(log) // 10, 1)))
+    """Multiply the particles, the beams and the laps of the log by ten, one at a time."""
     case = case._replace(max_beams=20)
-    small = _cost(occupancy, case.settings(base, 'lipdf'), tenth)
-    for what, larger, part in (
-        ('particles', case._replace(particles=10 * case.particles), tenth),
-        ('beams', case._replace(max_beams=10 * case.max_beams), tenth),
-        ('log length', case, log),
+    small = _cost(occupancy, case.settings(base, 'lipdf'), log, 1)
+    for what, larger, laps in (
+        ('particles', case._replace(particles=10 * case.particles), 1),
+        ('beams', case._replace(max_beams=10 * case.max_beams), 1),
+        ('log length', case, 10),
     ):
-        seconds, memory = _cost(occupancy, larger.settings(base, 'lipdf'), part)
+        seconds, memory = _cost(occupancy, larger.settings(base, 'lipdf'), log, laps)
         yield Growth(what, seconds / small[0], memory / small[1])
 
 
 def _cost(
-    occupancy: OccupancyMap, settings: LocalizerSettings, log: RobotLog
+    occupancy: OccupancyMap, settings: LocalizerSettings, log: RobotLog, laps: int
 ) -> tuple[float, int]:
+    """Return the CPU time and the peak memory of a run, with the map's preparation."""
+
     def run() -> float:
-        localizer = Localizer(occupancy, settings)
-        localizer.set_pose(log.start)
         started = time.process_time()
-        for scan, odometry in zip(log.scans, log.odometry, strict=True):
-            localizer.update(scan, odometry)
+        localizer = Localizer(occupancy, settings)
+        for _ in range(laps):
+            localizer.forget_odometry()
+            localizer.set_pose(log.start)
+            for scan, odometry in zip(log.scans, log.odometry, strict=True):
+                localizer.update(scan, odometry)
         return time.process_time() - started
 
     seconds = min(run(), run())

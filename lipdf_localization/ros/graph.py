@@ -1,5 +1,7 @@
 """Check topic names, and ask the ROS graph why a subscription hears nothing."""
 
+from typing import Any
+
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
 from rclpy.subscription import Subscription
@@ -52,5 +54,5 @@ def explain_silence(node: Node, subscription: Subscription, fix: str) -> str:
 
 
 def _type_name(subscription: Subscription) -> str:
-    kind = subscription.msg_type
+    kind: Any = subscription.msg_type
     return f'{kind.__module__.partition(".")[0]}/msg/{kind.__name__}'

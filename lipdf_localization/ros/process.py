@@ -105,8 +105,9 @@ class _LeanExecutor(SingleThreadedExecutor):
     def __init__(self) -> None:
         super().__init__()
         self._with_events, self._next_events = False, 0.0
-        wake, own_thread = self._guard.trigger, threading.get_ident()
-        self._guard.trigger = lambda: threading.get_ident() == own_thread or wake()
+        guard: Any = self._guard
+        wake, own_thread = guard.trigger, threading.get_ident()
+        guard.trigger = lambda: threading.get_ident() == own_thread or wake()
 
     def step(self) -> None:
         now = time.monotonic()

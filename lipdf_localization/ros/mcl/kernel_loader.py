@@ -18,6 +18,10 @@ _log = logging.getLogger(__name__)
 class KernelLoader:
     """Says which settings can run without a pause. ``on_done`` is called from another thread."""
 
+    _job: 'concurrent.futures.Future[bool]'
+    _deadline: float
+    _announced: bool
+
     def __init__(self, settings: LocalizerSettings, on_done: Callable[[], None]) -> None:
         self._on_done = on_done
         self._worker = concurrent.futures.ThreadPoolExecutor(1, 'kernels')
