@@ -138,3 +138,13 @@ def test_cast_rays(seed):
     kernels.cast_rays(WALLS.squared, poses, angles, np.full(20, 150.0), fast)
     reference.cast_rays(WALLS.squared, poses, angles, np.full(20, 150.0), plain)
     assert np.allclose(fast, plain, atol=1e-3)
+
+
+@given(seeds, st.sampled_from([1, 257]), st.sampled_from([1, 16, 35]))
+def test_weigh_ranges(seed, count, beams):
+    rng = np.random.default_rng(seed)
+    scene = WALLS.squared, cloud(rng, count)[0], ends(rng, beams), (3.0, -1.0)
+    fast, plain = np.empty((2, count), dtype=np.float32)
+    kernels.weigh_ranges(*scene, (6.0, 20.0, 0.2, 0.005), 0.25, fast)
+    reference.weigh_ranges(*scene, (6.0, 20.0, 0.2, 0.005), 0.25, plain)
+    assert np.allclose(fast, plain, atol=2e-3)

@@ -7,6 +7,7 @@ the test for that keeps a loop from vectorizing.
 from lipdf_localization.mcl.kernels.cloud import count_bins, moments, move, resample, reweigh
 from lipdf_localization.mcl.kernels.field import sum_rows, weigh
 from lipdf_localization.mcl.kernels.lattice import weigh_on_lattice
+from lipdf_localization.mcl.kernels.ranges import weigh_ranges
 from lipdf_localization.mcl.kernels.rays import agreement, cast_rays, drop_obstacles, select_beams
 
 __all__ = [
@@ -22,4 +23,5 @@ __all__ = [
     'sum_rows',
     'weigh',
     'weigh_on_lattice',
+    'weigh_ranges',
 ]

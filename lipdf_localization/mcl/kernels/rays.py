@@ -138,10 +138,15 @@ def _cast(squared: Array, x0: float, y0: float, cos: float, sin: float, limit: f
         x, y = x0 + travelled * cos, y0 + travelled * sin
         if not (0 <= x < columns and 0 <= y < rows):
             break
-        column, row = int(x), int(y)
-        clearance = squared[uint64(row), uint64(column)]
+        clearance = squared[uint64(int(y)), uint64(int(x))]
         if clearance == 0:
             return travelled
-        edge = min((column + (cos > 0) - x) * per_x, (row + (sin > 0) - y) * per_y)
-        travelled += max(math.sqrt(clearance) - CELL_DIAGONAL, edge + NUDGE)
+        travelled += leap(clearance, x, y, per_x, per_y)
     return limit
+
+
+@kernel
+def leap(clearance: Any, x: float, y: float, per_x: float, per_y: float) -> float:
+    """Return how far a ray can safely go from a free cell; ``per_x`` is its length per column."""
+    edge = min((int(x) + (per_x > 0) - x) * per_x, (int(y) + (per_y > 0) - y) * per_y)
+    return max(math.sqrt(clearance) - CELL_DIAGONAL, edge + NUDGE)

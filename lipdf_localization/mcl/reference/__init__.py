@@ -2,6 +2,7 @@
 
 from lipdf_localization.mcl.reference.cloud import count_bins, moments, move, resample, reweigh
 from lipdf_localization.mcl.reference.field import sum_rows, weigh
+from lipdf_localization.mcl.reference.ranges import weigh_ranges
 from lipdf_localization.mcl.reference.rays import (
     agreement,
     cast_rays,
@@ -21,4 +22,5 @@ __all__ = [
     'select_beams',
     'sum_rows',
     'weigh',
+    'weigh_ranges',
 ]
