@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from lipdf_localization.arrays import Array
+from lipdf_localization.backend import resolve_backend
 from lipdf_localization.fitting.grid import Grid
 from lipdf_localization.mcl.beams import Beams
 from lipdf_localization.mcl.field_model import fulcrum_stride, hit_width, random_density
@@ -20,12 +21,13 @@ class BeamModel:
     """
 
     lattice_sigmas = 2.5  # A fulcrum costs as much as a particle.
-    fewest_for_lattice = 16_000  # Particles times beams.
 
     def __init__(self, walls: Walls, settings: LocalizerSettings) -> None:
         self._squared = walls.squared
         self._weigh = operations(settings.backend).weigh_ranges
         self.stride = fulcrum_stride(settings, walls)
+        # The particles times beams that repay placing a lattice; NumPy's rays cost far more.
+        self.fewest_for_lattice = 16_000 if resolve_backend(settings.backend) == 'numba' else 3000
         floor = random_density(settings)
         self._mixture = (
             hit_width(settings, walls.resolution) / walls.resolution,
