@@ -30,8 +30,11 @@ def draw(occupancy: OccupancyMap, run: Recording, errors: Errors) -> Figure:
 
 def _draw_paths(axes: Axes, occupancy: OccupancyMap, run: Recording) -> None:
     draw_map(axes, occupancy)
-    start, end = Pose(*run.truth.poses[0]), Pose(*run.truth.poses[-1])
-    reckoned = start.transform(run.odometry.poses[:, :2])
+    # The recording may have joined either topic late, so the two are tied at a common moment.
+    first = np.array([max(run.truth.stamps[0], run.odometry.stamps[0])])
+    start, wheels = (Pose(*path.at(first)[0]) for path in (run.truth, run.odometry))
+    end = Pose(*run.truth.poses[-1])
+    reckoned = start.compose(wheels.inverse()).transform(run.odometry.poses[:, :2])
     axes.plot(*run.truth.poses.T[:2], color=_TRUTH, linewidth=5, label='truth')
     axes.plot(*run.estimate.poses.T[:2], color=_ESTIMATE, linewidth=1.2, label='estimate')
     axes.plot(*reckoned.T, '--', color='0.45', linewidth=1, label='odometry alone')
