@@ -1,21 +1,17 @@
 """Run the paper's 1-D model live, with every filter's estimate on a topic."""
 
 from launch import Action, LaunchContext, LaunchDescription
-from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from lipdf_localization.ros.benchmark_node import BenchmarkSettings
-from lipdf_localization.ros.launching import PACKAGE, end_launch
+from lipdf_localization.ros.launching import PACKAGE, describe_launch, end_launch
 
 
 def generate_launch_description() -> LaunchDescription:
     """Declare one argument per parameter of the node; a list is given with commas."""
-    arguments = [
-        DeclareLaunchArgument(name, default_value=_spelt(entry.default), description=entry.help)
-        for name, entry in BenchmarkSettings.declarations().items()
-    ]
-    return LaunchDescription([*arguments, OpaqueFunction(function=_start)])
+    declared = BenchmarkSettings.declarations().values()
+    return describe_launch(((d.name, _spelt(d.default), d.help) for d in declared), _start)
 
 
 def _spelt(value: object) -> str:

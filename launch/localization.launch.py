@@ -7,11 +7,17 @@ serves the map and starts itself.
 from typing import Any
 
 from launch import Action, LaunchContext, LaunchDescription
-from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction
+from launch.actions import LogInfo
 from launch_ros.actions import LoadComposableNodes, Node
 from launch_ros.descriptions import ComposableNode
 
-from lipdf_localization.ros.launching import PACKAGE, file_parameters, is_installed, is_on
+from lipdf_localization.ros.launching import (
+    PACKAGE,
+    describe_launch,
+    file_parameters,
+    is_installed,
+    is_on,
+)
 
 ARGUMENTS = (
     ('namespace', '', "The robot's namespace; it also fills in <robot_namespace>."),
@@ -38,11 +44,7 @@ TF_IN_NAMESPACE = [('/tf', 'tf'), ('/tf_static', 'tf_static')]
 
 def generate_launch_description() -> LaunchDescription:
     """Declare the arguments, and start the nodes once their values are known."""
-    arguments = [
-        DeclareLaunchArgument(name, default_value=default, description=description)
-        for name, default, description in ARGUMENTS
-    ]
-    return LaunchDescription([*arguments, OpaqueFunction(function=_start)])
+    return describe_launch(ARGUMENTS, _start)
 
 
 def _start(context: LaunchContext) -> list[Action]:

@@ -5,12 +5,13 @@ from pathlib import Path
 
 from ament_index_python.packages import get_package_share_directory
 from launch import Action, LaunchContext, LaunchDescription
-from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction
+from launch.actions import LogInfo
 from launch_ros.actions import Node
 
 from lipdf_localization.mcl.robot_settings import RobotSettings
 from lipdf_localization.ros.launching import (
     PACKAGE,
+    describe_launch,
     end_launch,
     file_parameters,
     is_installed,
@@ -49,11 +50,7 @@ OF_A_REAL_ROBOT = (
 
 def generate_launch_description() -> LaunchDescription:
     """Declare the arguments, and start the nodes once their values are known."""
-    arguments = [
-        DeclareLaunchArgument(name, default_value=default, description=description)
-        for name, default, description in ARGUMENTS
-    ]
-    return LaunchDescription([*arguments, OpaqueFunction(function=_start)])
+    return describe_launch(ARGUMENTS, _start)
 
 
 def _start(context: LaunchContext) -> list[Action]:

@@ -1,12 +1,17 @@
 """Follow a coloured target in a camera's images, in a video, or in a synthetic scene."""
 
 from launch import Action, LaunchContext, LaunchDescription
-from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from lipdf_localization.errors import InputError
-from lipdf_localization.ros.launching import PACKAGE, end_launch, file_parameters, is_on
+from lipdf_localization.ros.launching import (
+    PACKAGE,
+    describe_launch,
+    end_launch,
+    file_parameters,
+    is_on,
+)
 from lipdf_localization.tracking.settings import NODE_NAME
 
 ARGUMENTS = (
@@ -24,11 +29,7 @@ PARAMETERS = ('video', 'video_start', 'box', 'weight_update')
 
 def generate_launch_description() -> LaunchDescription:
     """Declare the arguments, and start the node once their values are known."""
-    arguments = [
-        DeclareLaunchArgument(name, default_value=default, description=description)
-        for name, default, description in ARGUMENTS
-    ]
-    return LaunchDescription([*arguments, OpaqueFunction(function=_start)])
+    return describe_launch(ARGUMENTS, _start)
 
 
 def _start(context: LaunchContext) -> list[Action]:

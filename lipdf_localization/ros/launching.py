@@ -1,16 +1,18 @@
 """What the launch files share. It needs a ROS 2 install."""
 
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
 import launch.logging
 from ament_index_python.packages import PackageNotFoundError, get_package_prefix
 from launch.action import Action
-from launch.actions import Shutdown
+from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch.conditions import IfCondition
 from launch.events.process import ProcessExited
 from launch.frontend.parse_substitution import parse_substitution
 from launch.launch_context import LaunchContext
+from launch.launch_description import LaunchDescription
 from launch.utilities import perform_substitutions
 
 from lipdf_localization.errors import InputError
@@ -18,6 +20,17 @@ from lipdf_localization.io.parameter_files import read_parameters
 from lipdf_localization.io.yaml_files import read_yaml
 
 PACKAGE = 'lipdf_localization'
+
+
+def describe_launch(
+    arguments: Iterable[tuple[str, str, str]], start: Callable[[LaunchContext], list[Action]]
+) -> LaunchDescription:
+    """Declare (name, default, description) arguments, and call ``start`` once they have values."""
+    declared = [
+        DeclareLaunchArgument(name, default_value=default, description=description)
+        for name, default, description in arguments
+    ]
+    return LaunchDescription([*declared, OpaqueFunction(function=start)])
 
 
 def is_installed(package: str) -> bool:
