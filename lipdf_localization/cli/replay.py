@@ -17,7 +17,7 @@ from lipdf_localization.cli.replay_log import ReplayLog
 from lipdf_localization.errors import InputError
 from lipdf_localization.io.bag_files import bag_parts
 from lipdf_localization.io.bags import Bag
-from lipdf_localization.io.files import check_output_file, replace_file
+from lipdf_localization.io.files import check_outputs, replace_file
 from lipdf_localization.io.map_traps import count_cells
 from lipdf_localization.io.maps import read_map_file
 from lipdf_localization.io.parameter_files import apply_parameters, read_parameters
@@ -67,7 +67,9 @@ def run(arguments: argparse.Namespace) -> None:
     if not count_cells(occupancy).occupied:
         raise InputError(f'{arguments.map} has no occupied cell to localize by (see lipdf map)')
     reference = read_tum(arguments.reference) if arguments.reference else None
-    _check_outputs(arguments, map_file.metadata.image)
+    inputs = arguments.map, map_file.metadata.image, arguments.params, arguments.reference
+    bag_files = arguments.bag, *bag_parts(arguments.bag)
+    check_outputs((arguments.output, arguments.plot), (*inputs, *bag_files))
     # Loaded now, so that a missing Matplotlib does not show only after the whole run.
     plots = arguments.plot and importlib.import_module('lipdf_localization.cli.replay_plot')
     if plots:
@@ -91,16 +93,6 @@ def run(arguments: argparse.Namespace) -> None:
         'backend': localizer.backend,
     }
     (options.print_json if arguments.json else _print)(summary)
-
-
-def _check_outputs(arguments: argparse.Namespace, image: Path) -> None:
-    inputs = arguments.bag, arguments.map, image, arguments.params, arguments.reference
-    taken = {path.resolve() for path in (*inputs, *bag_parts(arguments.bag)) if path}
-    for path in filter(None, (arguments.output, arguments.plot)):
-        check_output_file(path)
-        if path.resolve() in taken:
-            raise InputError(f'cannot write {path}: this command reads or writes it already')
-        taken.add(path.resolve())
 
 
 def _settings(arguments: argparse.Namespace, assigned: dict[str, object]) -> RobotSettings:

@@ -16,7 +16,7 @@ from tqdm import tqdm
 from lipdf_localization.arrays import Array
 from lipdf_localization.cli import options
 from lipdf_localization.errors import InputError
-from lipdf_localization.io.files import check_output_file, replace_file
+from lipdf_localization.io.files import check_outputs, replace_file
 from lipdf_localization.io.parameter_files import read_parameters
 from lipdf_localization.io.video import Video, write_video
 from lipdf_localization.tracking import Sighting, Tracker, TrackerSettings
@@ -59,7 +59,8 @@ def run(arguments: argparse.Namespace) -> None:
     """Track the target, and write the boxes and a summary."""
     settings = _settings(arguments)
     video = Video(arguments.video)
-    _check_outputs(arguments, video)
+    inputs = video.path, *video.images, arguments.params
+    check_outputs((arguments.output, arguments.annotated), inputs)
     frames = itertools.islice(video, arguments.start, None)
     first = next(frames, None)
     if first is None:
@@ -91,15 +92,6 @@ def _settings(arguments: argparse.Namespace) -> TrackerSettings:
     if arguments.seed is not None:
         values['random_seed'] = arguments.seed
     return TrackerSettings().updated(values)
-
-
-def _check_outputs(arguments: argparse.Namespace, video: Video) -> None:
-    taken = {path.resolve() for path in (video.path, *video.images, arguments.params) if path}
-    for path in filter(None, (arguments.output, arguments.annotated)):
-        check_output_file(path)
-        if path.resolve() in taken:
-            raise InputError(f'cannot write {path}: this command reads or writes it already')
-        taken.add(path.resolve())
 
 
 def _follow(

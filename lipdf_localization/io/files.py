@@ -4,7 +4,7 @@ import contextlib
 import os
 import shutil
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from lipdf_localization.errors import InputError
@@ -18,6 +18,16 @@ def check_output_file(path: Path) -> None:
         raise InputError(f'cannot write {path}: the folder {path.parent} does not exist')
     if not os.access(path if path.exists() else path.parent, os.W_OK):
         raise InputError(f'cannot write {path}: permission denied')
+
+
+def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None]) -> None:
+    """Check a command's output files, none of which may be an input or another output."""
+    taken = {path.resolve() for path in inputs if path}
+    for path in filter(None, outputs):
+        check_output_file(path)
+        if path.resolve() in taken:
+            raise InputError(f'cannot write {path}: this command reads or writes it already')
+        taken.add(path.resolve())
 
 
 def check_output_folder(path: Path) -> None:
