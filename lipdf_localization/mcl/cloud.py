@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from lipdf_localization.arrays import Array
+from lipdf_localization.filters.gaussian_model import square_root
 from lipdf_localization.mcl.clusters import heaviest_cluster
 from lipdf_localization.mcl.operations import operations
 from lipdf_localization.mcl.pose import Pose
@@ -62,9 +63,8 @@ class Cloud:
         self._resize(self._settings.max_particles)
         self._level()
         self._wanted = len(self.weights)
-        variances, axes = np.linalg.eigh(covariance)
         noise = self._rng.standard_normal(self.poses.shape)
-        self.poses[:] = (axes * np.sqrt(np.maximum(variances, 0))) @ noise + np.c_[list(centre)]
+        self.poses[:] = square_root(covariance).T @ noise + np.c_[list(centre)]
         self.poses[2] = wrap(self.poses[2])
 
     def adapt_count(self) -> None:

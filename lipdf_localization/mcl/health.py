@@ -1,6 +1,6 @@
 """Judge from the scans whether the pose is still right."""
 
-from lipdf_localization.mcl.matching import THROUGH_PENALTY
+from lipdf_localization.mcl.matching import fit_of
 
 _SMOOTHING = 0.3  # The newest scan's share in the recent means,
 _HABIT = 0.005  # and in the usual fit.
@@ -51,11 +51,11 @@ class Health:
         self._hits += self._share * (hits - self._hits)
         self._through += self._share * (through - self._through)
         self._share = _SMOOTHING
-        self.fit = self._hits - THROUGH_PENALTY * self._through
+        self.fit = fit_of(self._hits, self._through)
         was = self.lost
         if self._through > _MOST_THROUGH[was] or self._hits < _FEWEST_HITS[was]:
             self.lost = True
         else:
             self.lost = self.fit < _LEAST_OF_USUAL[was] * self.usual
             self.usual += _HABIT * (self.fit - self.usual)
-        return hits - THROUGH_PENALTY * through
+        return fit_of(hits, through)

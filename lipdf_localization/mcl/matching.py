@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from typing import TypeVar
 
 import numpy as np
 
@@ -12,8 +13,7 @@ from lipdf_localization.mcl.operations import operations
 from lipdf_localization.mcl.pose import Pose
 from lipdf_localization.mcl.walls import Walls
 
-THROUGH_PENALTY = 2.0  # People shorten beams and prove little; a beam through a wall proves much.
-
+_THROUGH_PENALTY = 2.0  # People shorten beams and prove little; a beam through a wall proves much.
 _SIGMA = 0.13  # Metres. The matcher's own, so that no tuning of the filter can blind a search.
 _FLOOR = 0.05
 _ON_WALL = 0.12  # Metres between a beam's end and a wall.
@@ -23,6 +23,13 @@ _CLIMB_BEAMS = 60
 _CLIMB_TURN = math.radians(15.0)  # Per metre of a climb's step.
 _WORTH_A_STEP = 0.1  # Nats; smaller gains are noise, and would walk a pose along a corridor.
 _MOVES = np.array(list(itertools.product((0, -1, 1), repeat=3)), dtype=np.float32)
+
+_Share = TypeVar('_Share', float, Array)
+
+
+def fit_of(hits: _Share, through: _Share) -> _Share:
+    """Return the share of beams that end on a wall, less twice the share that pass through one."""
+    return hits - _THROUGH_PENALTY * through
 
 
 def blurred_levels(walls: Walls, sigma: float) -> tuple[Array, float]:
@@ -57,9 +64,9 @@ class Matcher:
         )
 
     def fits(self, poses: Array, beams: Beams) -> Array:
-        """Return for (K, 3) poses the share of beams on a wall less twice that through one."""
+        """Return the fit of each of (K, 3) poses."""
         shares = np.reshape([self.agreement(pose, beams) for pose in poses.tolist()], (-1, 2))
-        return shares[:, 0] - THROUGH_PENALTY * shares[:, 1]
+        return fit_of(shares[:, 0], shares[:, 1])
 
     def log_likelihood(self, poses: Array, beams: Beams) -> Array:
         """Return the log-likelihoods of (..., 3) poses."""

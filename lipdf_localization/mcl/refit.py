@@ -7,7 +7,7 @@ mends this is too short to be a jump, so it needs no trial over several scans.
 import numpy as np
 
 from lipdf_localization.mcl.beams import Beams
-from lipdf_localization.mcl.matching import THROUGH_PENALTY
+from lipdf_localization.mcl.matching import fit_of
 from lipdf_localization.mcl.pose import Pose
 from lipdf_localization.mcl.search import Search
 
@@ -35,7 +35,7 @@ class Refit:
         self, beams: Beams, path: Pose, pose: Pose, agreement: tuple[float, float], usual: float
     ) -> Pose | None:
         """Return a pose that fits about as well as is ``usual``, and far better than ``pose``."""
-        fit = agreement[0] - THROUGH_PENALTY * agreement[1]
+        fit = fit_of(*agreement)
         least = max(usual - _SHORT_OF_USUAL, fit + max(_GAIN, _GAIN_BEAMS / len(beams.ends)))
         if least > 1:
             return None
