@@ -55,7 +55,7 @@ def weigh_on_lattice(
         return 0.0, 0.0, 0.0, 0, 0.0, 0, 0, 0
     lattice = _place(poses, ends, planes.shape[1], sigmas)
     x, y, yaw, stride, turn, columns, rows, headings = lattice
-    runs = headings * (rows * ((columns + ROW - 1) // ROW) + 2)
+    runs = headings * (rows * _pitch(columns) // ROW + 2)
     if runs * len(ends) * _ROW_COST + len(out) * _FIT_COST > 0.7 * len(out) * len(ends):
         weigh(field, poses, ends, scale, out)
         return x, y, yaw, stride, turn, columns, rows, 0
@@ -70,21 +70,17 @@ def weigh_on_lattice(
 @kernel
 def _span(sample: Array, step: float, sigmas: float, most: int) -> tuple[float, int]:
     # Quartiles by counting: all pairs in vectors beat a sort and its mispredicted branches.
-    lower = centre = upper = sample[0]
+    lower = centre = upper = float32(-np.inf)
     for i in range(SAMPLE):
         below = int32(0)
         for j in range(SAMPLE):
             below = int32(below + int32(sample[j] < sample[i]))
-        if i == 0 and below > SAMPLE // 4:
-            lower = float32(-np.inf)
-            centre = centre if below <= SAMPLE // 2 else lower
-            upper = upper if below <= 3 * SAMPLE // 4 else lower
         lower = max(lower, sample[i] if below <= SAMPLE // 4 else lower)
         centre = max(centre, sample[i] if below <= SAMPLE // 2 else centre)
         upper = max(upper, sample[i] if below <= 3 * SAMPLE // 4 else upper)
     wanted = np.ceil(2 * sigmas / QUARTILE_RANGE * (upper - lower) / step) + 1
     count = int(max(clamp(float32(wanted), float32(most)), 3))
-    return centre - (count - 1) / 2 * step, count
+    return float(centre) - (count - 1) / 2 * step, count
 
 
 @kernel
