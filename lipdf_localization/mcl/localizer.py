@@ -134,7 +134,7 @@ class Localizer:
 
     def set_map(self, occupancy: OccupancyMap) -> None:
         """Change the map and keep the pose. The same map again changes nothing."""
-        if occupancy.fingerprint != self.occupancy.fingerprint:
+        if occupancy is not self.occupancy and occupancy.fingerprint != self.occupancy.fingerprint:
             self._build(Walls(occupancy), self._settings)
 
     def configure(self, settings: LocalizerSettings) -> None:

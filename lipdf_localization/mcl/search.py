@@ -70,10 +70,10 @@ class Search:
         self._field = np.pad(levels[walls.squared[middles]], pad)
         cells = walls.occupancy.cells
         # A map drawn without free space still has room for a robot.
-        free = cells == FREE if (cells == FREE).any() else cells != OCCUPIED
-        self._free = np.pad(np.pad(free, walls.border)[middles], pad)
+        if not (free := cells == FREE).any():
+            free = cells != OCCUPIED
         self._open = np.pad(walls.solid[middles] == 0, pad)
-        self._free_tiles = self._tiles(self._free, 0, 0)
+        self._free_tiles = self._tiles(np.pad(np.pad(free, walls.border)[middles], pad), 0, 0)
 
     def everywhere(self, beams: Beams) -> Places:
         """Search all free space at all headings."""
