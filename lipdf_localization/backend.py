@@ -3,6 +3,7 @@
 import functools
 import importlib
 from collections.abc import Callable
+from types import ModuleType
 from typing import Any, TypeVar, cast
 
 from lipdf_localization.errors import InputError
@@ -34,6 +35,12 @@ def resolve_backend(name: str) -> str:
     if failure and name == 'numba':
         raise InputError(f'backend is numba, but Numba does not import: {failure}')
     return 'numpy' if failure else 'numba'
+
+
+def import_loops(package: str, backend: str) -> ModuleType:
+    """Return a package's `kernels` or `reference`, for a value of the ``backend`` parameter."""
+    name = 'kernels' if resolve_backend(backend) == 'numba' else 'reference'
+    return importlib.import_module(f'{package}.{name}')
 
 
 def kernel(function: _Function) -> _Function:

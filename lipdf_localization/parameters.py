@@ -102,6 +102,11 @@ def parameter(default: _Value, help: str, **details: Any) -> _Value:
     return dataclasses.field(default=default, metadata={'help': help, **details})
 
 
+def share(default: float, help: str) -> float:
+    """Declare a field whose value lies between 0 and 1."""
+    return parameter(default, help, minimum=0.0, maximum=1.0)
+
+
 @functools.cache
 def _declarations(settings: Any) -> dict[str, Declaration]:
     declared = (

@@ -5,13 +5,11 @@ is tested against it. Both work in the cells of `Walls`, and take poses as (3, N
 contiguous row each for x, y and yaw.
 """
 
-import importlib
 from types import ModuleType
 
-from lipdf_localization.backend import resolve_backend
+from lipdf_localization.backend import import_loops
 
 
 def operations(backend: str) -> ModuleType:
     """Return `kernels` or `reference` for a value of the ``backend`` parameter."""
-    name = 'kernels' if resolve_backend(backend) == 'numba' else 'reference'
-    return importlib.import_module(f'lipdf_localization.mcl.{name}')
+    return import_loops('lipdf_localization.mcl', backend)

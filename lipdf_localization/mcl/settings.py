@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from lipdf_localization.backend import BACKENDS
 from lipdf_localization.errors import InputError
 from lipdf_localization.mcl.scan import MAX_BEAMS
-from lipdf_localization.parameters import Settings, parameter
+from lipdf_localization.parameters import Settings, parameter, share
 
 MAX_PARTICLES = 1_000_000
 DIFFERENTIAL = 'nav2_amcl::DifferentialMotionModel'
@@ -20,10 +20,6 @@ _NO_RANDOM_POSES = 'Recovery searches the map instead of adding random poses; se
 
 def _weight(default: float, help: str) -> float:
     return parameter(default, help, minimum=0.0, maximum=1000.0)
-
-
-def _share(default: float, help: str) -> float:
-    return parameter(default, help, minimum=0.0, maximum=1.0)
 
 
 @dataclass(frozen=True)
@@ -82,8 +78,8 @@ class LocalizerSettings(Settings):
         False, 'Skip beams that most particles cannot explain (`likelihood_field_prob`).'
     )
     beam_skip_distance: float = _weight(0.5, 'A beam ending this near a wall is explained (m).')
-    beam_skip_threshold: float = _share(0.3, 'Keep a beam that this share of particles explains.')
-    beam_skip_error_threshold: float = _share(0.9, 'Skip none if this share would be skipped.')
+    beam_skip_threshold: float = share(0.3, 'Keep a beam that this share of particles explains.')
+    beam_skip_error_threshold: float = share(0.9, 'Skip none if this share would be skipped.')
 
     min_particles: int = parameter(500, 'The fewest particles.', minimum=1, maximum=MAX_PARTICLES)
     max_particles: int = parameter(2000, 'The most particles.', minimum=1, maximum=MAX_PARTICLES)

@@ -6,13 +6,9 @@ from dataclasses import dataclass
 
 from lipdf_localization.backend import BACKENDS
 from lipdf_localization.errors import InputError
-from lipdf_localization.parameters import Settings, parameter
+from lipdf_localization.parameters import Settings, parameter, share
 
 NODE_NAME = 'lipdf_tracker'
-
-
-def _share(default: float, help: str) -> float:
-    return parameter(default, help, minimum=0.0, maximum=1.0)
 
 
 def _noise(default: float, help: str) -> float:
@@ -53,7 +49,7 @@ class TrackerSettings(Settings):
     jump_reach: float = _noise(
         1.0, 'How far a target at rest can move in one frame, in its own sizes.'
     )
-    jump_share: float = _share(0.4, 'The share of the particles that try a new velocity.')
+    jump_share: float = share(0.4, 'The share of the particles that try a new velocity.')
     scale_noise: float = parameter(
         0.01, 'Standard deviation of the relative growth per frame.', minimum=0.0, maximum=0.2
     )
@@ -73,11 +69,11 @@ class TrackerSettings(Settings):
     discount_background: bool = parameter(
         True, "Discount the surroundings' colours, and expect the target's to end at its outline."
     )
-    edge_share: float = _share(0.65, 'How much edge directions count beside colour.')
-    adaptation: float = _share(0.04, "How much of the target's model each frame replaces.")
+    edge_share: float = share(0.65, 'How much edge directions count beside colour.')
+    adaptation: float = share(0.04, "How much of the target's model each frame replaces.")
 
-    lost_below: float = _share(0.5, 'Doubt starts below this confidence; 0 means never.')
-    found_above: float = _share(0.7, 'The least confidence that ends a doubt or a loss.')
+    lost_below: float = share(0.5, 'Doubt starts below this confidence; 0 means never.')
+    found_above: float = share(0.7, 'The least confidence that ends a doubt or a loss.')
     redetect: bool = parameter(
         True, 'While the target is in doubt or lost, search the whole frame.'
     )
