@@ -4,8 +4,8 @@ from launch import Action, LaunchContext, LaunchDescription
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
-from lipdf_localization.ros.benchmark_node import BenchmarkSettings
-from lipdf_localization.ros.launching import PACKAGE, describe_launch, end_launch
+from lipdf_localization.ros.benchmark.node import BenchmarkSettings
+from lipdf_localization.ros.common.launching import PACKAGE, describe_launch, end_launch
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -11,7 +11,7 @@ from launch.actions import LogInfo
 from launch_ros.actions import LoadComposableNodes, Node
 from launch_ros.descriptions import ComposableNode
 
-from lipdf_localization.ros.launching import (
+from lipdf_localization.ros.common.launching import (
     PACKAGE,
     describe_launch,
     file_parameters,

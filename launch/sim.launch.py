@@ -9,7 +9,7 @@ from launch.actions import LogInfo
 from launch_ros.actions import Node
 
 from lipdf_localization.mcl.robot_settings import RobotSettings
-from lipdf_localization.ros.launching import (
+from lipdf_localization.ros.common.launching import (
     PACKAGE,
     describe_launch,
     end_launch,

@@ -5,7 +5,7 @@ from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from lipdf_localization.errors import InputError
-from lipdf_localization.ros.launching import (
+from lipdf_localization.ros.common.launching import (
     PACKAGE,
     describe_launch,
     end_launch,

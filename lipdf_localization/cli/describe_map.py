@@ -5,8 +5,8 @@ import logging
 from pathlib import Path
 
 from lipdf_localization.cli import options
-from lipdf_localization.io.map_traps import count_cells, find_traps
 from lipdf_localization.io.maps import read_map_file
+from lipdf_localization.io.maps.traps import count_cells, find_traps
 
 _logger = logging.getLogger(__name__)
 

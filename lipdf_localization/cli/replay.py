@@ -15,21 +15,21 @@ from tqdm import tqdm
 from lipdf_localization.cli import options
 from lipdf_localization.cli.replay_log import ReplayLog
 from lipdf_localization.errors import InputError
-from lipdf_localization.io.bag_files import bag_parts
 from lipdf_localization.io.bags import Bag
+from lipdf_localization.io.bags.files import bag_parts
 from lipdf_localization.io.files import check_outputs, replace_file
-from lipdf_localization.io.map_traps import count_cells
 from lipdf_localization.io.maps import read_map_file
+from lipdf_localization.io.maps.traps import count_cells
 from lipdf_localization.io.parameter_files import apply_parameters, read_parameters
 from lipdf_localization.io.playback import Playback
 from lipdf_localization.io.tum import read_tum, write_tum
 from lipdf_localization.mcl.feed import Reading
+from lipdf_localization.mcl.filter.uncertainty import check_pose
+from lipdf_localization.mcl.geometry.trajectory import Errors, Trajectory, compare
 from lipdf_localization.mcl.localizer import Localizer, warm_up
 from lipdf_localization.mcl.occupancy import OccupancyMap
 from lipdf_localization.mcl.pose import Pose
 from lipdf_localization.mcl.robot_settings import RobotSettings
-from lipdf_localization.mcl.trajectory import Errors, Trajectory, compare
-from lipdf_localization.mcl.uncertainty import check_pose
 
 _logger = logging.getLogger(__name__)
 

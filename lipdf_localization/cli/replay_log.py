@@ -10,8 +10,8 @@ import numpy as np
 
 from lipdf_localization.arrays import Array
 from lipdf_localization.mcl.estimate import Estimate, State
+from lipdf_localization.mcl.geometry.trajectory import Errors, Trajectory
 from lipdf_localization.mcl.pose import Pose
-from lipdf_localization.mcl.trajectory import Errors, Trajectory
 
 
 class ReplayLog:

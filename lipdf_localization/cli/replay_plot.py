@@ -7,9 +7,9 @@ from matplotlib.figure import Figure
 
 from lipdf_localization.cli.replay_log import ReplayLog
 from lipdf_localization.errors import InputError
-from lipdf_localization.io.map_drawing import draw_map
+from lipdf_localization.io.maps.drawing import draw_map
+from lipdf_localization.mcl.geometry.trajectory import Errors, Trajectory
 from lipdf_localization.mcl.occupancy import OccupancyMap
-from lipdf_localization.mcl.trajectory import Errors, Trajectory
 
 
 def check_format(path: Path) -> None:

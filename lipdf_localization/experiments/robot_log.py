@@ -10,7 +10,7 @@ import numpy as np
 from lipdf_localization.arrays import Array
 from lipdf_localization.errors import InputError
 from lipdf_localization.mcl import Estimate, Localizer, OccupancyMap, Pose, Scan
-from lipdf_localization.mcl.trajectory import Trajectory
+from lipdf_localization.mcl.geometry.trajectory import Trajectory
 from lipdf_localization.sim.settings import SimSettings
 from lipdf_localization.sim.simulation import Simulation
 

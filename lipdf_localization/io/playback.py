@@ -6,10 +6,10 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 
 from lipdf_localization.errors import InputError
-from lipdf_localization.io.bag_layout import find_layout, is_localization, is_static
 from lipdf_localization.io.bags import ODOMETRY, SCAN, Bag, Message
+from lipdf_localization.io.bags.layout import find_layout, is_localization, is_static
 from lipdf_localization.mcl.feed import Feed, Reading
-from lipdf_localization.mcl.messages import frame_name, read_stamp, read_transform
+from lipdf_localization.mcl.feed.messages import frame_name, read_stamp, read_transform
 from lipdf_localization.mcl.pose import Pose
 from lipdf_localization.mcl.robot_settings import RobotSettings
 from lipdf_localization.mcl.scan import Scan

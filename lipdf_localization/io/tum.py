@@ -10,10 +10,10 @@ import numpy as np
 from lipdf_localization.errors import InputError
 from lipdf_localization.io.files import replace_file
 from lipdf_localization.io.text import read_text
+from lipdf_localization.mcl.geometry.trajectory import Trajectory
+from lipdf_localization.mcl.geometry.transform import Transform
 from lipdf_localization.mcl.occupancy import MAX_COORDINATE
 from lipdf_localization.mcl.pose import Pose
-from lipdf_localization.mcl.trajectory import Trajectory
-from lipdf_localization.mcl.transform import Transform
 
 MAX_BYTES = 200_000_000
 

@@ -16,18 +16,18 @@ import numpy as np
 
 from lipdf_localization.arrays import Array
 from lipdf_localization.backend import resolve_backend
-from lipdf_localization.mcl import uncertainty
-from lipdf_localization.mcl.beams import Beams, BeamSelector
 from lipdf_localization.mcl.estimate import Estimate, State
+from lipdf_localization.mcl.filter import uncertainty
+from lipdf_localization.mcl.filter.particle_filter import ParticleFilter
+from lipdf_localization.mcl.geometry.angles import wrap
+from lipdf_localization.mcl.motion.travel import Path, UpdatePolicy
 from lipdf_localization.mcl.occupancy import OccupancyMap
-from lipdf_localization.mcl.particle_filter import ParticleFilter
 from lipdf_localization.mcl.pose import Pose
 from lipdf_localization.mcl.recovery import Recovery
-from lipdf_localization.mcl.reference.cloud import wrap
 from lipdf_localization.mcl.scan import Scan
+from lipdf_localization.mcl.sensor.beams import Beams, BeamSelector
 from lipdf_localization.mcl.settings import LocalizerSettings
-from lipdf_localization.mcl.travel import Path, UpdatePolicy
-from lipdf_localization.mcl.walls import Walls
+from lipdf_localization.mcl.world.walls import Walls
 
 _DEFAULTS = LocalizerSettings()
 _SETTLING_UPDATES = 4  # After a new pose, motion or not.

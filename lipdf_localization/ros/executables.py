@@ -7,12 +7,12 @@ import sys
 from functools import partial
 
 
-def _run(module_name: str) -> int:
+def _run(node: str) -> int:
     # Loading takes a second or more, and a stop in that time is as clean as a later one.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: os._exit(0))
     try:
-        module = importlib.import_module(f'lipdf_localization.ros.{module_name}')
+        module = importlib.import_module(f'lipdf_localization.ros.{node}.node')
     except ModuleNotFoundError as error:
         print(
             f"error: {error}; source a ROS 2 install that has this package's dependencies, or "
@@ -23,7 +23,7 @@ def _run(module_name: str) -> int:
     return int(module.main())
 
 
-benchmark = partial(_run, 'benchmark_node')
-mcl = partial(_run, 'mcl_node')
-sim = partial(_run, 'sim_node')
-tracker = partial(_run, 'tracker_node')
+benchmark = partial(_run, 'benchmark')
+mcl = partial(_run, 'mcl')
+sim = partial(_run, 'sim')
+tracker = partial(_run, 'tracker')

@@ -15,8 +15,8 @@ import numpy as np
 from lipdf_localization.errors import InputError
 from lipdf_localization.mcl.occupancy import OccupancyMap
 from lipdf_localization.mcl.pose import Pose
-from lipdf_localization.mcl.raycast import RayCaster
 from lipdf_localization.mcl.scan import Mount, Scan
+from lipdf_localization.mcl.world.raycast import RayCaster
 from lipdf_localization.sim.crowd import Crowd
 from lipdf_localization.sim.explorer import Explorer, arc
 from lipdf_localization.sim.floor import Floor

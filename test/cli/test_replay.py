@@ -12,7 +12,7 @@ from PIL import Image
 from lipdf_localization.cli.replay_log import ReplayLog
 from lipdf_localization.io.tum import read_tum, write_tum
 from lipdf_localization.mcl.estimate import Estimate, State
-from lipdf_localization.mcl.trajectory import compare
+from lipdf_localization.mcl.geometry.trajectory import compare
 from support import bags
 from support.command import Outcome, lipdf
 from support.data import ROOT, shared

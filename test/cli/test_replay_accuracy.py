@@ -13,10 +13,10 @@ from lipdf_localization.io.bags import Bag
 from lipdf_localization.io.maps import load_map
 from lipdf_localization.io.playback import read_scans
 from lipdf_localization.io.tum import read_tum, write_tum
-from lipdf_localization.mcl.messages import read_stamp
+from lipdf_localization.mcl.feed.messages import read_stamp
+from lipdf_localization.mcl.geometry.trajectory import Trajectory
 from lipdf_localization.mcl.occupancy import OCCUPIED
 from lipdf_localization.mcl.pose import Pose
-from lipdf_localization.mcl.trajectory import Trajectory
 from support import bags
 from support.command import lipdf
 from support.data import shared

@@ -9,8 +9,8 @@ from hypothesis import given
 
 from lipdf_localization.errors import InputError
 from lipdf_localization.io.tum import read_tum, write_tum
+from lipdf_localization.mcl.geometry.trajectory import Trajectory, compare
 from lipdf_localization.mcl.pose import Pose
-from lipdf_localization.mcl.trajectory import Trajectory, compare
 from support.saving import SAVERS, damaged
 
 FILE = '# stamp x y z qx qy qz qw\n1.5 1 -2 0.3 0 0 1 1\n2.5 3e0 4 0 0 0 0 1\n'

@@ -14,8 +14,8 @@ from rclpy.time import Time
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import Marker
 
-from lipdf_localization.mcl.trajectory import Trajectory, compare
-from lipdf_localization.ros.messages import LATCHED, pose_from_message, to_seconds
+from lipdf_localization.mcl.geometry.trajectory import Trajectory, compare
+from lipdf_localization.ros.common.messages import LATCHED, pose_from_message, to_seconds
 from support.data import ROOT
 from support.ros import Graph
 

@@ -15,7 +15,7 @@ from support.ros import DEADLINE, Graph, needs
 from geometry_msgs.msg import PoseWithCovarianceStamped
 from lifecycle_msgs.srv import GetState
 
-from lipdf_localization.ros.messages import LATCHED, pose_from_message
+from lipdf_localization.ros.common.messages import LATCHED, pose_from_message
 
 pytestmark = needs('ros2launch', 'tf2_ros')
 
@@ -121,7 +121,7 @@ def test_a_robot_is_localized_in_its_namespace(graph):
     start = {'set_initial_pose': True, 'initial_pose.x': 6, 'initial_pose.y': 5.2}
     parameters = {**start, 'explore': False, 'publish_map': False}
     remappings = '-r', '__ns:=/robot1', '-r', '/tf:=tf', '-r', '/tf_static:=tf_static'
-    graph.start('sim_node', parameters, *remappings)
+    graph.start('sim.node', parameters, *remappings)
     with localization(graph):
         poses = graph.listen(PoseWithCovarianceStamped, 'robot1/amcl_pose', LATCHED)
         graph.wait_for(lambda: poses, 'a pose')

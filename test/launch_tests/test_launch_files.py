@@ -13,7 +13,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from lipdf_localization.ros.loopback import private_domain
+from lipdf_localization.ros.live.loopback import private_domain
 from support.data import ROOT
 from support.ros import needs
 

@@ -15,7 +15,7 @@ from launch.launch_description_sources import PythonLaunchDescriptionSource
 from sensor_msgs.msg import Image, RegionOfInterest
 from std_msgs.msg import Header
 
-from lipdf_localization.ros.images import image_from_message, image_message
+from lipdf_localization.ros.tracker.images import image_from_message, image_message
 from support.data import ROOT
 from support.scenes import scene
 

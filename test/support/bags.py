@@ -9,8 +9,8 @@ from rosbags import rosbag1, rosbag2
 from rosbags.typesys import Stores, get_typestore
 from scipy.spatial.transform import Rotation
 
+from lipdf_localization.mcl.geometry.trajectory import Trajectory
 from lipdf_localization.mcl.pose import Pose
-from lipdf_localization.mcl.trajectory import Trajectory
 
 STORE = get_typestore(Stores.ROS2_HUMBLE)
 FIRST_STAMP = 100.0

@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from lipdf_localization.mcl import Localizer, LocalizerSettings, Mount, OccupancyMap, Pose, Scan
-from lipdf_localization.mcl.raycast import RayCaster
+from lipdf_localization.mcl.world.raycast import RayCaster
 
 RESOLUTION = 0.05
 

@@ -22,8 +22,9 @@ from lipdf_localization.mcl.localizer import warm_up
 from lipdf_localization.mcl.occupancy import OccupancyMap
 from lipdf_localization.mcl.pose import Pose
 from lipdf_localization.mcl.settings import LocalizerSettings
-from lipdf_localization.ros import messages, sim_messages
-from lipdf_localization.ros.transforms import HAS_TF, TFMessage
+from lipdf_localization.ros.common import messages
+from lipdf_localization.ros.common.transforms import HAS_TF, TFMessage
+from lipdf_localization.ros.sim import messages as sim_messages
 from lipdf_localization.sim.settings import SimSettings
 from lipdf_localization.sim.simulation import Simulation
 from lipdf_localization.sim.worlds import map_path
@@ -45,7 +46,7 @@ def start_localizer(graph, parameters=None, *arguments, **options):
     """Start a seeded ``lipdf_mcl`` that answers every scan with a pose."""
     fill_kernel_cache()
     usual = {'random_seed': 1, 'update_min_d': -1.0, **({} if HAS_TF else {'laser_x': LASER_X})}
-    return graph.start('mcl_node', usual | (parameters or {}), *arguments, **options)
+    return graph.start('mcl.node', usual | (parameters or {}), *arguments, **options)
 
 
 def lifecycle_state(graph, name='amcl'):

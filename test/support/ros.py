@@ -7,7 +7,7 @@ message package::
 
     def test_talker():
         with Graph() as graph:
-            node = graph.start('sim_node', {'rate': 10.0})
+            node = graph.start('sim.node', {'rate': 10.0})
             scans = graph.listen(LaserScan, 'scan')
             graph.wait_for(lambda: len(scans) >= 3, 'three scans')
             assert node.stop() == 0
@@ -33,7 +33,7 @@ from rclpy.executors import SingleThreadedExecutor  # noqa: E402
 from rclpy.parameter import Parameter  # noqa: E402
 from rclpy.qos import QoSProfile, ReliabilityPolicy  # noqa: E402
 
-from lipdf_localization.ros.loopback import private_domain  # noqa: E402
+from lipdf_localization.ros.live.loopback import private_domain  # noqa: E402
 from support.data import ROOT  # noqa: E402
 
 DEADLINE = 60.0  # Seconds. Only a failing test waits this long.

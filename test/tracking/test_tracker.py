@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from lipdf_localization.errors import InputError
-from lipdf_localization.experiments.tracker_clips import synthetic_clip
+from lipdf_localization.experiments.tracking.clips import synthetic_clip
 from lipdf_localization.sim.video import SyntheticVideo
 from lipdf_localization.tracking import Tracker, TrackerSettings
 from lipdf_localization.tracking.settings import PAPER

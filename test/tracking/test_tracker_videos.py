@@ -4,9 +4,9 @@ import cv2
 import numpy as np
 import pytest
 
-from lipdf_localization.cli.bench_tracker import read_clip
-from lipdf_localization.experiments.tracker import follow, score
-from lipdf_localization.experiments.tracker_clips import Clip
+from lipdf_localization.cli.bench.tracker import read_clip
+from lipdf_localization.experiments.tracking.clips import Clip
+from lipdf_localization.experiments.tracking.trials import follow, score
 from lipdf_localization.tracking import Tracker, TrackerSettings
 from support.data import shared
 

@@ -8,10 +8,7 @@ from numba import carray, float32, int32, int64, uint8, uint32, uint64
 
 from lipdf_localization.arrays import Array
 from lipdf_localization.backend import kernel
-from lipdf_localization.mcl.kernels.field import BLOCK
-from lipdf_localization.mcl.kernels.intrinsics import on_stack
-from lipdf_localization.mcl.kernels.maths import clamp, cos_sin, exp, wrap
-from lipdf_localization.mcl.reference.cloud import (
+from lipdf_localization.mcl.constants import (
     HEADING_BINS,
     LOWEST_LOG_RATIO,
     LOWEST_WEIGHT,
@@ -19,6 +16,9 @@ from lipdf_localization.mcl.reference.cloud import (
     POSITION_BINS,
     REVERSE_EVERY,
 )
+from lipdf_localization.mcl.kernels.field import BLOCK
+from lipdf_localization.mcl.kernels.intrinsics import on_stack
+from lipdf_localization.mcl.kernels.maths import clamp, cos_sin, exp, wrap
 
 _BINS = HEADING_BINS * POSITION_BINS**2
 _FRACTION_BITS = 40

@@ -4,9 +4,9 @@ from numba import carray, float32, int32, uint32
 
 from lipdf_localization.arrays import Array
 from lipdf_localization.backend import kernel
+from lipdf_localization.mcl.constants import ROW
 from lipdf_localization.mcl.kernels.intrinsics import MAX_RUNS, add_runs, on_stack
 from lipdf_localization.mcl.kernels.maths import clamp, cos_sin
-from lipdf_localization.mcl.reference.field import ROW
 
 BLOCK = 256  # Particles at a time, so that their scratch stays in the first-level cache.
 _GROUP = 4  # Beams looked up per pass over the sums.

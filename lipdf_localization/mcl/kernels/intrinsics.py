@@ -7,7 +7,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from lipdf_localization.mcl.reference.field import ROW
+from lipdf_localization.mcl.constants import ROW
 
 MAX_RUNS = 257  # Bytes whose sum always fits 16 bits.
 

@@ -8,11 +8,8 @@ from numba import carray, float32, int32, uint32, uint64
 
 from lipdf_localization.arrays import Array
 from lipdf_localization.backend import kernel
-from lipdf_localization.mcl.kernels.cloud import largest
-from lipdf_localization.mcl.kernels.field import BLOCK, weigh, weigh_block
-from lipdf_localization.mcl.kernels.intrinsics import MAX_RUNS, add_runs, on_stack
-from lipdf_localization.mcl.kernels.maths import clamp, cos_sin, wrap
-from lipdf_localization.mcl.lattice import (
+from lipdf_localization.mcl.constants import ROW
+from lipdf_localization.mcl.filter.lattice import (
     CONTENDER_NATS,
     HEADING_STEPS,
     MAX_HEADINGS,
@@ -20,8 +17,11 @@ from lipdf_localization.mcl.lattice import (
     ROUGH_EVERY,
     SAMPLE,
 )
-from lipdf_localization.mcl.reference.field import ROW
-from lipdf_localization.mcl.walls import MAX_LATTICE_SIDE
+from lipdf_localization.mcl.kernels.cloud import largest
+from lipdf_localization.mcl.kernels.field import BLOCK, weigh, weigh_block
+from lipdf_localization.mcl.kernels.intrinsics import MAX_RUNS, add_runs, on_stack
+from lipdf_localization.mcl.kernels.maths import clamp, cos_sin, wrap
+from lipdf_localization.mcl.world.walls import MAX_LATTICE_SIDE
 
 # A lattice: its first x, y and heading, the steps in position and heading, and its shape.
 Lattice = tuple[float, float, float, int, float, int, int, int]

@@ -7,20 +7,17 @@ import numpy as np
 from lipdf_localization.arrays import Array
 from lipdf_localization.filters.resampling import systematic_at
 from lipdf_localization.filters.weights import effective_count
-from lipdf_localization.mcl.reference.rays import look_up
-
-REVERSE_EVERY = 10
-LOWEST_LOG_RATIO = -40.0  # With the next, keeps single precision clear of slow denormals.
-LOWEST_WEIGHT = 1e-15
-MAX_BLOCKED = 0.9
-HEADING_BINS = 36
-POSITION_BINS = 32  # Bins wrap around, which merges few and bounds the table.
-SPREAD = np.tril_indices(3)  # Picks xx, xy, yy, xa, ya and aa from a covariance.
-
-
-def wrap(angles: Array) -> Array:
-    """Return the same directions within [-pi, pi]."""
-    return angles - math.tau * np.rint(angles / math.tau)
+from lipdf_localization.mcl.constants import (
+    HEADING_BINS,
+    LOWEST_LOG_RATIO,
+    LOWEST_WEIGHT,
+    MAX_BLOCKED,
+    POSITION_BINS,
+    REVERSE_EVERY,
+    SPREAD,
+)
+from lipdf_localization.mcl.geometry.angles import wrap
+from lipdf_localization.mcl.geometry.cells import look_up
 
 
 def move(

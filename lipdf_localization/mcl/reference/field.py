@@ -3,8 +3,7 @@
 import numpy as np
 
 from lipdf_localization.arrays import Array
-
-ROW = 16  # Fulcrums that one vector addition serves.
+from lipdf_localization.mcl.constants import ROW
 
 _CHUNK = 1 << 16  # Look-ups at a time, so that temporaries stay in the cache.
 

@@ -5,6 +5,7 @@ import cmath
 import numpy as np
 
 from lipdf_localization.arrays import Array
+from lipdf_localization.mcl.geometry.cells import look_up
 
 SAMPLE_STEP = 0.75  # Cells between the points at which a beam is tested for walls.
 CELL_DIAGONAL = 1.42
@@ -110,13 +111,6 @@ def _cross(squared: Array, start: complex, rays: Array, lengths: Array) -> Array
         path = start + (rays * SAMPLE_STEP / np.maximum(np.abs(rays), NUDGE))[ray] * steps
         crossing[ray[look_up(squared, path.real, path.imag) == 0]] = True
     return crossing
-
-
-def look_up(grid: Array, x: Array, y: Array) -> Array:
-    """Return the cells under points; one off the grid reads the nearest edge cell."""
-    rows, columns = grid.shape
-    row = np.minimum(np.maximum(y, 0), rows - 1).astype(int)
-    return grid.take(row * columns + np.minimum(np.maximum(x, 0), columns - 1).astype(int))
 
 
 def cast_rays(squared: Array, poses: Array, angles: Array, limits: Array, out: Array) -> None:

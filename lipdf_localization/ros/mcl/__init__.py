@@ -1,1 +1,1 @@
-"""The parts of the ``lipdf_mcl`` node; `lipdf_localization.ros.mcl_node` puts them together."""
+"""The parts of the ``lipdf_mcl`` node; `lipdf_localization.ros.mcl.node` puts them together."""

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from rclpy.node import Node
 
-from lipdf_localization.ros.graph import explain_silence, mismatch
-from lipdf_localization.ros.lifecycle import SelfStartingNode
+from lipdf_localization.ros.common.graph import explain_silence, mismatch
+from lipdf_localization.ros.common.lifecycle import SelfStartingNode
 from lipdf_localization.ros.mcl.pipeline import Pipeline
 from lipdf_localization.ros.mcl.sensors import Sensors
 

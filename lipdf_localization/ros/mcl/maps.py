@@ -11,11 +11,11 @@ from rclpy.qos import QoSProfile
 
 from lipdf_localization.errors import InputError
 from lipdf_localization.io.maps import load_map
-from lipdf_localization.mcl.messages import frame_name
+from lipdf_localization.mcl.feed.messages import frame_name
 from lipdf_localization.mcl.occupancy import OccupancyMap
 from lipdf_localization.mcl.robot_settings import RobotSettings
-from lipdf_localization.ros.messages import LATCHED, map_from_message, map_message
-from lipdf_localization.ros.polling import PolledSubscription, listen, poll_clock
+from lipdf_localization.ros.common.messages import LATCHED, map_from_message, map_message
+from lipdf_localization.ros.common.polling import PolledSubscription, listen, poll_clock
 
 # A latched subscription does not match a volatile publisher, and a volatile one misses a map
 # that was published earlier, so there is one of each.

@@ -13,15 +13,15 @@ from rclpy.qos import qos_profile_sensor_data
 from visualization_msgs.msg import Marker
 
 from lipdf_localization.arrays import Array
+from lipdf_localization.mcl.feed.messages import frame_name, read_stamp
+from lipdf_localization.mcl.geometry.transform import Transform
 from lipdf_localization.mcl.localizer import Localizer
-from lipdf_localization.mcl.messages import frame_name, read_stamp
 from lipdf_localization.mcl.pose import Pose
 from lipdf_localization.mcl.robot_settings import RobotSettings
-from lipdf_localization.mcl.transform import Transform
-from lipdf_localization.ros import clouds
+from lipdf_localization.ros.common.messages import LATCHED, covariance_message, later
+from lipdf_localization.ros.common.transforms import HAS_TF, TransformSender
+from lipdf_localization.ros.mcl import clouds
 from lipdf_localization.ros.mcl.nav2 import ParticleCloud
-from lipdf_localization.ros.messages import LATCHED, covariance_message, later
-from lipdf_localization.ros.transforms import HAS_TF, TransformSender
 
 _CLOUD_PERIOD = 0.085  # Seconds; a display needs no more, and a wireless link can carry no more.
 

@@ -14,6 +14,7 @@ from lipdf_localization.mcl.localizer import Localizer
 from lipdf_localization.mcl.occupancy import OccupancyMap
 from lipdf_localization.mcl.pose import Pose
 from lipdf_localization.mcl.robot_settings import RobotSettings
+from lipdf_localization.ros.common.process import guarded
 from lipdf_localization.ros.mcl.health import Health
 from lipdf_localization.ros.mcl.kernel_loader import KernelLoader
 from lipdf_localization.ros.mcl.maps import MapSource
@@ -22,7 +23,6 @@ from lipdf_localization.ros.mcl.pose_file import PoseFile
 from lipdf_localization.ros.mcl.preparation import Preparation
 from lipdf_localization.ros.mcl.requests import Requests
 from lipdf_localization.ros.mcl.sensors import Sensors
-from lipdf_localization.ros.process import guarded
 
 _CATCH_UP = 0.2  # Seconds spent on a backlog of scans before skipping to the newest.
 

@@ -10,10 +10,10 @@ from pathlib import Path
 from lipdf_localization.errors import InputError
 from lipdf_localization.io.saved_pose import SavedPose, load_pose, save_pose
 from lipdf_localization.mcl.estimate import Estimate, State
-from lipdf_localization.mcl.messages import frame_name
+from lipdf_localization.mcl.feed.messages import frame_name
 from lipdf_localization.mcl.occupancy import OccupancyMap
 from lipdf_localization.mcl.robot_settings import RobotSettings
-from lipdf_localization.ros.process import guarded
+from lipdf_localization.ros.common.process import guarded
 
 _log = logging.getLogger(__name__)
 

@@ -15,16 +15,16 @@ from std_srvs.srv import Empty
 from lipdf_localization.arrays import Array
 from lipdf_localization.errors import InputError
 from lipdf_localization.io.saved_pose import SavedPose
+from lipdf_localization.mcl.feed.messages import frame_name, read_pose
+from lipdf_localization.mcl.geometry.transform import Transform
 from lipdf_localization.mcl.localizer import Localizer
-from lipdf_localization.mcl.messages import frame_name, read_pose
 from lipdf_localization.mcl.pose import Pose
 from lipdf_localization.mcl.robot_settings import RobotSettings
-from lipdf_localization.mcl.transform import Transform
+from lipdf_localization.ros.common.messages import covariance_from_message
+from lipdf_localization.ros.common.polling import listen
+from lipdf_localization.ros.common.process import guarded
 from lipdf_localization.ros.mcl.nav2 import SetInitialPose
 from lipdf_localization.ros.mcl.sensors import Sensors
-from lipdf_localization.ros.messages import covariance_from_message
-from lipdf_localization.ros.polling import listen
-from lipdf_localization.ros.process import guarded
 
 # Reliable, so that no click is missed; best effort, so that every publisher matches.
 _PROFILES = (QoSProfile(depth=10), QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT))

@@ -14,12 +14,12 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import LaserScan
 
 from lipdf_localization.mcl.feed import Feed, Reading
-from lipdf_localization.mcl.frames import TransformTree
-from lipdf_localization.mcl.messages import read_stamp
+from lipdf_localization.mcl.feed.frames import TransformTree
+from lipdf_localization.mcl.feed.messages import read_stamp
 from lipdf_localization.mcl.robot_settings import RobotSettings
-from lipdf_localization.ros.polling import PolledSubscription, poll_clock
-from lipdf_localization.ros.transforms import HAS_TF, listen_to_transforms
-from lipdf_localization.ros.wire import read_odometry
+from lipdf_localization.ros.common.polling import PolledSubscription, poll_clock
+from lipdf_localization.ros.common.transforms import HAS_TF, listen_to_transforms
+from lipdf_localization.ros.common.wire import read_odometry
 
 # Best effort matches publishers of either reliability.
 _SCANS = QoSProfile(depth=50, reliability=ReliabilityPolicy.BEST_EFFORT)

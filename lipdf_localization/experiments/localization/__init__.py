@@ -1,0 +1,1 @@
+"""The paper's localization experiment."""

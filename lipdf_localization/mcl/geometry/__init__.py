@@ -1,0 +1,1 @@
+"""Angles, rigid transforms and their history, and trajectories."""

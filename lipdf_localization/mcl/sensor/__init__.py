@@ -1,0 +1,1 @@
+"""Beam selection, and the sensor models."""

@@ -1,0 +1,1 @@
+"""All that derives from the map, prepared once."""

@@ -1,0 +1,90 @@
+"""The heartbeat that tells ``nav2_lifecycle_manager`` that a node is alive."""
+
+import logging
+import uuid
+
+from rclpy.clock import Clock, ClockType
+from rclpy.duration import Duration
+from rclpy.node import Node
+from rclpy.qos import QoSProfile
+from rclpy.serialization import deserialize_message
+
+from lipdf_localization.ros.common.polling import PolledSubscription
+
+try:
+    from bond.msg import Status
+except ImportError:
+    Status = None
+
+HAS_BOND = Status is not None
+
+_TIMEOUT = 4.0  # Nav2's; sent for information only.
+_GOODBYE = Duration(seconds=0.3)
+_PERIOD_LIMITS = (0.01, 3600.0)
+
+_log = logging.getLogger(__name__)
+
+
+class Bond:
+    """The node's side of a bond. Like Nav2's servers, it never times out on the manager.
+
+    Create it on configure, so that the manager has discovered it by the time it must form.
+    """
+
+    def __init__(self, node: Node, period: float) -> None:
+        self._node = node
+        self._name = node.get_name()
+        self._period = min(max(period, _PERIOD_LIMITS[0]), _PERIOD_LIMITS[1])
+        self._instance: str | None = None
+        self._publisher = node.create_publisher(Status, 'bond', 5)
+        self._peers = PolledSubscription(
+            node, Status, 'bond', self._hear, QoSProfile(depth=100), subject='a bond', raw=True
+        )
+        # The wall clock, since a paused simulation must not look like a crash.
+        self._timer = node.create_timer(
+            self._period, self._beat, clock=Clock(clock_type=ClockType.STEADY_TIME)
+        )
+        self._timer.cancel()
+
+    def start(self) -> None:
+        """Begin a new bond."""
+        self._peers.poll()  # The end of an earlier bond must not end this one.
+        self._instance = str(uuid.uuid4())
+        self._timer.reset()
+        self._send(active=True)
+
+    def stop(self) -> None:
+        """End the bond and tell the manager."""
+        if self._instance is not None:
+            self._send(active=False)
+        self._instance = None
+        self._timer.cancel()
+
+    def close(self) -> None:
+        """End the bond and leave its topic."""
+        if self._instance is not None:
+            self.stop()
+            self._publisher.wait_for_all_acked(_GOODBYE)  # Or the publisher's end may overtake it.
+        self._peers.close()
+        self._node.destroy_timer(self._timer)
+        self._node.destroy_publisher(self._publisher)
+
+    def _beat(self) -> None:
+        self._peers.poll()
+        if self._instance is not None:
+            self._send(active=True)
+
+    def _hear(self, serialized: bytes) -> None:
+        # Every server of the stack shares the topic, so most messages need not be parsed.
+        if self._instance is None or self._name.encode() not in serialized:
+            return
+        status = deserialize_message(serialized, Status)
+        if status.id == self._name and status.instance_id != self._instance and not status.active:
+            _log.info('The lifecycle manager ended the bond.')
+            self.stop()
+
+    def _send(self, *, active: bool) -> None:
+        status = Status(id=self._name, instance_id=self._instance, active=active)
+        status.header.stamp = self._node.get_clock().now().to_msg()
+        status.heartbeat_timeout, status.heartbeat_period = _TIMEOUT, self._period
+        self._publisher.publish(status)

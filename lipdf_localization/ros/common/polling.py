@@ -1,0 +1,113 @@
+"""Subscriptions that are read when their messages are needed, not when they arrive.
+
+Waking rclpy's executor costs about as much as updating the filter. Odometry and TF arrive more
+often than scans and matter only once a scan is there, so they wait in the middleware's queue.
+"""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.node import Node
+from rclpy.qos import QoSProfile
+from rclpy.subscription import Subscription
+from rosgraph_msgs.msg import Clock
+
+from lipdf_localization.ros.common.process import guarded
+
+
+class _Gate(ReentrantCallbackGroup):
+    """Keeps its subscription out of the executor's wait set while closed."""
+
+    is_open = False
+
+    def can_execute(self, entity: Any) -> bool:
+        return self.is_open and hasattr(entity, 'msg_type')  # Not its QoS events.
+
+
+class PolledSubscription:
+    """A subscription whose callback runs inside `poll`.
+
+    ``subject`` names a message in the log, should the callback refuse one.
+    """
+
+    def __init__(
+        self,
+        node: Node,
+        kind: Any,
+        topic: str,
+        callback: Callable[[Any], None],
+        qos: QoSProfile,
+        *,
+        subject: str,
+        raw: bool = False,
+    ) -> None:
+        self._node = node
+        self._callback = callback
+        self._subject = subject
+        self._gate = _Gate()
+        self._on_wake: Callable[[], None] | None = None
+        self.subscription = node.create_subscription(
+            kind, topic, self._wake, qos, callback_group=self._gate, raw=raw
+        )
+
+    def poll(self) -> None:
+        """Hand every waiting message to the callback."""
+        for _ in range(self.subscription.qos_profile.depth):
+            with guarded(self._subject):
+                if (message := _take(self.subscription)) is None:
+                    return
+                self._callback(message)
+
+    def wake_on_arrival(self, on_wake: Callable[[], None] | None) -> None:
+        """Handle messages as they arrive and then call ``on_wake``; None goes back to polling."""
+        self._on_wake = on_wake
+        self._gate.is_open = on_wake is not None
+
+    def close(self) -> None:
+        """Unsubscribe."""
+        self._node.destroy_subscription(self.subscription)
+
+    def _wake(self, message: Any) -> None:
+        with guarded(self._subject):
+            self._callback(message)
+        if self._on_wake:
+            self._on_wake()
+
+
+def listen(
+    node: Node,
+    kind: Any,
+    topic: str,
+    callback: Callable[[Any], None],
+    profiles: Iterable[QoSProfile],
+    subject: str,
+) -> list[PolledSubscription]:
+    """Handle a topic's messages as they arrive, once for each QoS profile that matches."""
+    subscriptions = [
+        PolledSubscription(node, kind, topic, callback, qos, subject=subject) for qos in profiles
+    ]
+    for subscription in subscriptions:
+        subscription.wake_on_arrival(lambda: None)
+    return subscriptions
+
+
+def poll_clock(node: Node) -> float:
+    """Return the node's time in seconds. From now on, only this advances its simulated time.
+
+    A simulator may publish ``/clock`` a thousand times a second.
+    """
+    for subscription in node.subscriptions:
+        if subscription.msg_type is Clock:
+            if not isinstance(subscription.callback_group, _Gate):
+                subscription.callback_group = _Gate()
+            with guarded('a clock message'):
+                if (message := _take(subscription)) is not None:
+                    subscription.callback(message)
+    return float(node.get_clock().now().nanoseconds * 1e-9)
+
+
+def _take(subscription: Subscription) -> Any:
+    with subscription.handle:
+        taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
+    return None if taken is None else taken[0]

@@ -1,0 +1,1 @@
+"""Run nodes on a DDS domain of their own, and measure them."""

@@ -1,0 +1,1 @@
+"""The ``lipdf_tracker`` node."""

@@ -1,0 +1,81 @@
+"""A real log, published over DDS, gives what ``lipdf replay`` gives."""
+
+import time
+
+import numpy as np
+import pytest
+
+from support.data import shared
+from support.robot import HISTORY, fill_kernel_cache
+from support.ros import Graph
+
+# isort: split
+from geometry_msgs.msg import PoseWithCovarianceStamped
+from nav_msgs.msg import Odometry
+from rosbags.rosbag2 import Reader
+from sensor_msgs.msg import LaserScan
+
+from lipdf_localization.cli.main import main
+from lipdf_localization.io.tum import read_tum
+from lipdf_localization.mcl.geometry.trajectory import Trajectory, compare
+from lipdf_localization.mcl.pose import Pose
+from lipdf_localization.ros.common.messages import pose_from_message, to_seconds
+from lipdf_localization.ros.common.transforms import TFMessage
+
+KINDS = {'/scan': LaserScan, '/odom': Odometry, '/tf': TFMessage, '/tf_static': TFMessage}
+SCANS = 3000
+BURST = 10
+
+
+def publish(graph, bag, poses):
+    """Publish the recorded bytes, in bursts, as fast as the node answers."""
+    publishers = {
+        name: graph.publisher(kind, name, HISTORY) for name, kind in KINDS.items() if kind
+    }
+    scans = 0
+    with Reader(bag) as reader:
+        for connection, _, data in reader.messages():
+            if connection.topic in publishers:
+                publishers[connection.topic].publish(bytes(data))
+            if connection.topic == '/scan' and (scans := scans + 1) % BURST == 0:
+                drain(graph, poses)
+                if scans == SCANS:
+                    return
+
+
+def drain(graph, poses):
+    """Wait until the answers to a burst stop. A standing robot's scans get none."""
+    wanted, deadline = len(poses) + BURST, time.monotonic() + 0.3
+    while len(poses) < wanted and time.monotonic() < deadline:
+        count = len(poses)
+        graph.executor.spin_once(timeout_sec=0.02)
+        if len(poses) > count:
+            deadline = time.monotonic() + 0.02
+
+
+def test_the_live_node_is_as_accurate_as_replay(tmp_path):
+    log = shared('logs/intel')
+    start = Pose(*map(float, (log / 'start.txt').read_text().split()))
+    replay = ['replay', log / 'bag', '--map', log / 'map.yaml', '--initial-pose', *start]
+    assert main(list(map(str, [*replay, '--seed', 1, '--output', tmp_path / 'replay.tum']))) == 0
+
+    fill_kernel_cache()
+    parameters = {f'initial_pose.{name}': value for name, value in start._asdict().items()}
+    parameters |= {'set_initial_pose': True, 'map_file': log / 'map.yaml', 'random_seed': 1}
+    with Graph() as graph:
+        node = graph.start('mcl.node', parameters)
+        poses = graph.listen(PoseWithCovarianceStamped, 'amcl_pose', HISTORY)
+        graph.wait_for(lambda: 'Running on the' in node.output, 'the map')
+        publish(graph, log / 'bag', poses)
+
+    live = Trajectory.from_poses(
+        (to_seconds(pose.header.stamp), pose_from_message(pose.pose.pose)) for pose in poses
+    )
+    reference = read_tum(log / 'reference.tum')
+    errors = compare(live, reference)
+    replayed = compare(read_tum(tmp_path / 'replay.tum'), reference)
+    same_stretch = replayed.position[replayed.stamps <= live.stamps.max()]
+    replayed_rmse = np.sqrt(np.mean(same_stretch**2))
+    print(f'RMSE {errors.rmse:.4f} m live, {replayed_rmse:.4f} m replayed; {len(poses)} poses')
+    assert len(errors.position) > 0.8 * len(same_stretch) > 50
+    assert errors.rmse == pytest.approx(replayed_rmse, rel=0.2)
