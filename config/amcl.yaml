@@ -72,6 +72,20 @@ amcl:
     # Consider resampling on every n-th update.
     resample_interval: 1
 
+    # --- Laser odometry, refinement and timing ---
+    # Measure motion by matching each scan to recent ones.
+    laser_odometry: true
+    # Refine the filter's pose against the map's surfaces.
+    refine_pose: true
+    # Undo the robot's motion during a sweep.
+    deskew: true
+    # Learn each laser's stamp offset and sweep duration.
+    calibrate_timing: true
+    # How late the scans are stamped (s). Any value but 0 is fixed, not learnt.
+    stamp_offset: 0.0
+    # Time from the first ray to the last (s), negative if backwards. Fixed likewise.
+    sweep_duration: 0.0
+
     # --- Frames, topics and map ---
     # The map's frame.
     global_frame_id: "map"
@@ -133,3 +147,15 @@ amcl:
     autostart_node: true
     # Bond heartbeat period (s); 0 or less: none.
     bond_heartbeat_period: 0.1
+
+    # --- Point clouds, and no odometry ---
+    # Point cloud topics, beside or without lasers.
+    # cloud_topics: ["..."]
+    # Ignore points lower than this above the floor (m).
+    cloud_min_height: 0.15
+    # Ignore points higher than this above the floor (m).
+    cloud_max_height: 0.6
+    # The base frame's height above the floor (m); negative: find it out.
+    base_height: -1.0
+    # Use no odometry, and publish the transform from odom to base too.
+    laser_only: false

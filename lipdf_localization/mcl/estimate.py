@@ -14,6 +14,7 @@ class State(str, enum.Enum):
     TRACKING = 'tracking'  # One place, and the scans agree with it.
     AMBIGUOUS = 'ambiguous'  # Several places fit the scans equally well.
     LOST = 'lost'  # The scans contradict the pose.
+    COASTING = 'coasting'  # The map neither confirms nor refutes the pose; motion carries it on.
 
 
 class Estimate(NamedTuple):

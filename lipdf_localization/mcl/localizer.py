@@ -10,12 +10,14 @@
 
 import math
 import time
+from collections.abc import Callable
 from concurrent.futures import Executor
 
 import numpy as np
 
 from lipdf_localization.arrays import Array
 from lipdf_localization.backend import resolve_backend
+from lipdf_localization.mcl.calibration import Calibration
 from lipdf_localization.mcl.estimate import Estimate, State
 from lipdf_localization.mcl.filter import uncertainty
 from lipdf_localization.mcl.filter.particle_filter import ParticleFilter
@@ -83,10 +85,49 @@ class Localizer:
         """``'numba'`` or ``'numpy'``."""
         return resolve_backend(self._settings.backend)
 
-    def update(self, scan: Scan, odometry: Pose) -> Estimate:
-        """Take in a scan and the base's odometry pose at its stamp. Call it for every scan."""
+    @property
+    def motion(self) -> Pose:
+        """The base at the last scan's stamp, on an unbroken path that ignores the map."""
+        return self._path.pose
+
+    @property
+    def lookahead(self) -> float:
+        """The seconds past a scan's stamp for which `update` may ask for odometry."""
+        return 0.0
+
+    @property
+    def calibration(self) -> Calibration:
+        """What has been learnt of the lasers' timing and the odometry's scale."""
+        return Calibration({})
+
+    def end_points(self, scan: Scan) -> Array:
+        """Return the last scan's returns, de-skewed, as (M, 2) points in the base frame."""
+        return scan.end_points()
+
+    def rivals(self) -> Array:
+        """Return the (K, 3) map poses that are in the running while the pose is in question."""
+        poses = self._recovery.rivals()
+        headings = wrap(poses[:, 2] + self._walls.origin.yaw)
+        return np.column_stack([self._walls.points_to_map(poses[:, :2]), headings])
+
+    def update(
+        self,
+        scan: Scan,
+        odometry: Pose | None,
+        odometry_at: Callable[[float], Pose | None] | None = None,
+    ) -> Estimate:
+        """Take in a scan and the base's odometry pose at its stamp. Call it for every scan.
+
+        Parameters
+        ----------
+        odometry : Pose or None
+            None for a robot without odometry.
+        odometry_at : callable, optional
+            Gives the same odometry at other times near the stamp, or None where it is unknown.
+            It makes de-skewing more exact.
+        """
         started = time.perf_counter()
-        warning = self._path.extend(scan.stamp, odometry)
+        warning = self._path.extend(scan.stamp, odometry or Pose())
         warnings: tuple[str, ...] = (warning,) if warning else ()
         path = self._path.pose
         if self._anchor is None:

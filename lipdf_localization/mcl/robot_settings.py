@@ -58,6 +58,16 @@ class RobotSettings(LocalizerSettings):
         'disabled', 'Service calls are not published.', no_effect=True
     )
 
+    cloud_topics: tuple[str, ...] = parameter((), 'Point cloud topics, beside or without lasers.')
+    cloud_min_height: float = parameter(0.15, 'Ignore points lower than this above the floor (m).')
+    cloud_max_height: float = parameter(0.6, 'Ignore points higher than this above the floor (m).')
+    base_height: float = parameter(
+        -1.0, "The base frame's height above the floor (m); negative: find it out."
+    )
+    laser_only: bool = parameter(
+        False, 'Use no odometry, and publish the transform from odom to base too.'
+    )
+
     def __post_init__(self) -> None:
         super().__post_init__()
         for name in ('global_frame_id', 'odom_frame_id', 'base_frame_id'):

@@ -65,6 +65,10 @@ class Scan:
         Seconds between rays; zero for an instantaneous scan.
     frame : str
         Tells lasers apart.
+    angles, times : (B,) float32 arrays, optional
+        For rays that are not evenly spaced, as those taken from a point cloud: each one's angle,
+        in order around the sensor, and its time in seconds after the stamp. They replace what
+        the increments imply.
     """
 
     stamp: float
@@ -76,6 +80,8 @@ class Scan:
     mount: Mount = Mount()  # noqa: RUF009
     time_increment: float = 0.0
     frame: str = ''
+    angles: Array | None = None
+    times: Array | None = None
 
     def __post_init__(self) -> None:
         # Always a copy: message buffers may be read-only, unaligned or reused.
@@ -87,6 +93,12 @@ class Scan:
                 f'the scan has angle_min {self.angle_min} and angle_increment '
                 f'{self.angle_increment}, which are not angles in radians'
             )
+        for name in ('angles', 'times'):
+            if getattr(self, name) is not None:
+                values = np.array(getattr(self, name), dtype=np.float32).reshape(-1)
+                if len(values) != len(self.ranges) or not np.isfinite(values).all():
+                    raise InputError(f"the scan's {name} must be finite, and one for each range")
+                object.__setattr__(self, name, values)
         if not math.isfinite(self.stamp):
             raise InputError(f'the scan is stamped {self.stamp}')
 
@@ -95,5 +107,7 @@ class Scan:
         limit = self.range_max if self.range_max > 0 else math.inf
         rays = np.flatnonzero((self.ranges > max(0.0, self.range_min)) & (self.ranges < limit))
         angles = self.angle_min + self.angle_increment * rays
+        if self.angles is not None:
+            angles = self.angles[rays].astype(float)
         local = self.ranges[rays, None] * np.column_stack([np.cos(angles), np.sin(angles)])
         return local @ np.reshape(self.mount[2:], (2, 2)) + self.mount[:2]

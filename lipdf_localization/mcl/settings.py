@@ -93,6 +93,23 @@ class LocalizerSettings(Settings):
     recovery_alpha_fast: float = parameter(0.0, _NO_RANDOM_POSES, no_effect=True)
     freespace_downsampling: bool = parameter(False, _NO_RANDOM_POSES, no_effect=True)
 
+    laser_odometry: bool = parameter(True, 'Measure motion by matching each scan to recent ones.')
+    refine_pose: bool = parameter(True, "Refine the filter's pose against the map's surfaces.")
+    deskew: bool = parameter(True, "Undo the robot's motion during a sweep.")
+    calibrate_timing: bool = parameter(True, "Learn each laser's stamp offset and sweep duration.")
+    stamp_offset: float = parameter(
+        0.0,
+        'How late the scans are stamped (s). Any value but 0 is fixed, not learnt.',
+        minimum=-1.0,
+        maximum=1.0,
+    )
+    sweep_duration: float = parameter(
+        0.0,
+        'Time from the first ray to the last (s), negative if backwards. Fixed likewise.',
+        minimum=-1.0,
+        maximum=1.0,
+    )
+
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.min_particles > self.max_particles:

@@ -20,11 +20,13 @@ GROUPS = {
     'robot_model_type': 'Motion',
     'laser_model_type': 'Laser',
     'min_particles': 'Particles',
+    'laser_odometry': 'Laser odometry, refinement and timing',
     'global_frame_id': 'Frames, topics and map',
     'laser_x': 'Laser mount without TF',
     'tf_broadcast': 'Transform',
     'set_initial_pose': 'Initial and saved pose',
     'autostart_node': 'Lifecycle',
+    'cloud_topics': 'Point clouds, and no odometry',
 }
 # The defaults of nav2_amcl, for every parameter that it has in Humble, Jazzy or main.
 NAV2 = {

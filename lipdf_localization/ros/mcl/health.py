@@ -18,6 +18,7 @@ _NEWS = {
     State.SEARCHING: 'Searching the map for the robot.',
     State.TRACKING: 'Tracking.',
     State.AMBIGUOUS: 'Ambiguous: several places fit the scans. Drive on, or give an initial pose.',
+    State.COASTING: 'Coasting: the map does not confirm the pose, which follows the motion.',
     State.LOST: 'Lost: the scans contradict the pose.',
 }
 _GRACE = 2.0  # Seconds of waiting that are an ordinary start, and not worth a line in the log.

@@ -8,7 +8,8 @@ import pytest
 from lipdf_localization.backend import resolve_backend
 from lipdf_localization.filters.weights import normalize
 from lipdf_localization.fitting.grid import Grid
-from lipdf_localization.mcl import LocalizerSettings, Pose, lattice
+from lipdf_localization.mcl import LocalizerSettings, Pose
+from lipdf_localization.mcl.filter import lattice
 from lipdf_localization.mcl.filter.particle_filter import ParticleFilter
 from lipdf_localization.mcl.sensor.beam_skip import skip_beams
 from lipdf_localization.mcl.sensor.beams import BeamSelector, ObstacleFilter
