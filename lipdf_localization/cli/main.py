@@ -3,12 +3,15 @@
 import argparse
 import importlib
 import logging
+import os
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 from typing import NoReturn
 
 from lipdf_localization import __version__
 from lipdf_localization.errors import InputError
+from lipdf_localization.io.files import writing
 
 # Each module has `add_arguments(parser)` and `run(arguments)`, and loads only when asked for.
 _COMMANDS = {
@@ -40,7 +43,15 @@ def _parse(words: Sequence[str]) -> argparse.Namespace:
             module = importlib.import_module(f'lipdf_localization.cli.{module_name}')
             module.add_arguments(command)
             command.set_defaults(run=module.run)
-    return parser.parse_args(words)
+    arguments = parser.parse_args(words)
+    return argparse.Namespace(**{name: _at_home(value) for name, value in vars(arguments).items()})
+
+
+def _at_home(value: object) -> object:
+    """Expand a path's ``~``, which the shell leaves in ``--option=~/file`` and in quotes."""
+    if isinstance(value, list):
+        return [_at_home(item) for item in value]
+    return Path(os.path.expanduser(value)) if isinstance(value, Path) else value
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -52,7 +63,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     logger.setLevel(logging.INFO)
     try:
         arguments = _parse(sys.argv[1:] if argv is None else list(argv))
-        arguments.run(arguments)
+        with writing('the standard output'):  # Any other file has been named by then.
+            arguments.run(arguments)
+            sys.stdout.flush()
     except (InputError, OSError) as error:
         logger.error('%s', error)
         return 2

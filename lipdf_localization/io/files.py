@@ -1,13 +1,30 @@
-"""Write files so that a failure or a power cut never leaves half of one."""
+"""Order files, and write them so that a failure or a power cut never leaves half of one."""
 
 import contextlib
+import errno
 import os
+import re
 import shutil
 import uuid
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from lipdf_localization.errors import InputError
+
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
+class WriteError(OSError):
+    """A failed write, whose message names the file."""
+
+    def __str__(self) -> str:
+        return f'cannot write {self.filename}: {self.strerror}'
+
+
+def natural_key(path: Path) -> list[int | str]:
+    """Sort file names by the values of their numbers, so that 2 comes before 10."""
+    parts = re.split(r'(\d+)', path.name)
+    return [int(part) if index % 2 else part for index, part in enumerate(parts)]
 
 
 def check_output_file(path: Path) -> None:
@@ -41,20 +58,35 @@ def check_output_folder(path: Path) -> None:
 
 
 @contextlib.contextmanager
+def writing(name: Path | str, scratch: Path | None = None) -> Iterator[None]:
+    """Turn a full disk, or trouble with the ``scratch`` file, into a `WriteError` on ``name``."""
+    try:
+        yield
+    except WriteError:
+        raise
+    except OSError as error:
+        if error.errno in _NO_ROOM or (scratch and str(error.filename) == str(scratch)):
+            raise WriteError(error.errno, error.strerror, str(name)) from None
+        raise
+
+
+@contextlib.contextmanager
 def replace_file(path: Path) -> Iterator[Path]:
     """Yield a scratch path with the same suffix, which replaces ``path`` if all goes well."""
     check_output_file(path)
     if path.exists() and not path.is_file():  # A device or a pipe is written, not replaced.
-        yield path
+        with writing(path):
+            yield path
         return
     target = path.resolve()
     scratch = target.with_name(f'.{uuid.uuid4().hex}{path.suffix}')
     try:
-        yield scratch
-        with scratch.open('rb') as file:
-            os.fsync(file.fileno())
-        if target.exists():
-            shutil.copymode(target, scratch)
-        scratch.replace(target)
+        with writing(path, scratch):
+            yield scratch
+            with scratch.open('rb') as file:
+                os.fsync(file.fileno())
+            if target.exists():
+                shutil.copymode(target, scratch)
+            scratch.replace(target)
     finally:
         scratch.unlink(missing_ok=True)

@@ -2,7 +2,6 @@
 
 import contextlib
 import logging
-import re
 import tempfile
 from collections import Counter
 from collections.abc import Collection, Iterator
@@ -23,6 +22,7 @@ from lipdf_localization.io.bags.salvage import (
     pending_journal,
     zstd,
 )
+from lipdf_localization.io.files import natural_key
 from lipdf_localization.io.text import check_input_file
 from lipdf_localization.io.yaml_files import read_yaml
 
@@ -44,7 +44,7 @@ def find_files(path: Path) -> list[Path]:
         missing = ', '.join(file.name for file in listed if file not in present)
         _logger.warning('the bag %s lacks %s: replaying the rest', path, missing)
     files = present or sorted(
-        (file for file in path.iterdir() if _is_storage(file)), key=_numbers_in_order
+        (file for file in path.iterdir() if _is_storage(file)), key=natural_key
     )
     if not files:
         inner = sorted(str(file.parent) for file in path.glob(f'*/{_METADATA}'))
@@ -71,10 +71,6 @@ def _listed_files(folder: Path) -> list[Path]:
 
 def _is_storage(file: Path) -> bool:
     return file.name.endswith(_SUFFIXES) and not file.name.startswith('.') and file.is_file()
-
-
-def _numbers_in_order(file: Path) -> str:
-    return re.sub(r'\d+', lambda number: number[0].zfill(20), file.name)
 
 
 class BagFile:
