@@ -159,3 +159,11 @@ amcl:
     base_height: -1.0
     # Use no odometry, and publish the transform from odom to base too.
     laser_only: false
+
+    # --- Fresh transform and lock ---
+    # Post-date map to odom only as far as look-ups at the present time need.
+    fresh_transform: false
+    # Lock when the position's standard deviation is above this (m).
+    lock_position_sigma: 0.5
+    # Lock when the heading's standard deviation is above this (rad).
+    lock_heading_sigma: 0.35

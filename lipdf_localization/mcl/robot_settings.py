@@ -68,6 +68,16 @@ class RobotSettings(LocalizerSettings):
         False, 'Use no odometry, and publish the transform from odom to base too.'
     )
 
+    fresh_transform: bool = parameter(
+        False, 'Post-date map to odom only as far as look-ups at the present time need.'
+    )
+    lock_position_sigma: float = parameter(
+        0.5, "Lock when the position's standard deviation is above this (m).", minimum=0.0
+    )
+    lock_heading_sigma: float = parameter(
+        0.35, "Lock when the heading's standard deviation is above this (rad).", minimum=0.0
+    )
+
     def __post_init__(self) -> None:
         super().__post_init__()
         for name in ('global_frame_id', 'odom_frame_id', 'base_frame_id'):

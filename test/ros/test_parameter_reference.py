@@ -27,6 +27,7 @@ GROUPS = {
     'set_initial_pose': 'Initial and saved pose',
     'autostart_node': 'Lifecycle',
     'cloud_topics': 'Point clouds, and no odometry',
+    'fresh_transform': 'Fresh transform and lock',
 }
 # The defaults of nav2_amcl, for every parameter that it has in Humble, Jazzy or main.
 NAV2 = {

@@ -1,17 +1,12 @@
 """Log lines that a stream of bad messages cannot flood."""
 
 import logging
-import re
 import time
 from typing import Any
 
+from lipdf_localization.complaints import kind_of
+
 _MAX_KINDS = 32
-_NUMBER = re.compile(r'[-+]?(\d[\d.e+-]*|nan|inf)')
-
-
-def kind_of(text: str) -> str:
-    """Return what a line has in common with those that differ from it only in their numbers."""
-    return _NUMBER.sub('', text)
 
 
 class ThrottledLog(logging.Handler):

@@ -9,8 +9,8 @@ from collections.abc import Mapping, Sequence
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
+from lipdf_localization.complaints import kind_of
 from lipdf_localization.mcl.estimate import Estimate, State
-from lipdf_localization.ros.common.logs import kind_of
 from lipdf_localization.ros.common.messages import LATCHED
 
 _LEVELS = {State.TRACKING.value: DiagnosticStatus.OK, State.LOST.value: DiagnosticStatus.ERROR}
