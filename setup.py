@@ -1,9 +1,12 @@
 """Install the package with pip or with colcon. Name, version and maintainer are package.xml's."""
 
+import os
+import runpy
 from pathlib import Path
 from xml.etree import ElementTree
 
-from setuptools import find_packages, setup
+from setuptools import Extension, find_packages, setup
+from setuptools.command.build_ext import build_ext
 
 MANIFEST = ElementTree.parse('package.xml')
 NAME = MANIFEST.findtext('name')
@@ -22,6 +25,63 @@ ROS = [
 ]
 DEV = ['hypothesis', 'mypy~=2.5.0', 'pytest>=7', 'ruff~=0.17.8', 'types-PyYAML', 'types-tqdm']
 
+BINDING = Path(NAME, 'binding')
+# Sums may be reordered, so that loops vectorize. Unlike -ffast-math, these keep NaN and infinity.
+FLAGS = [
+    *('-std=gnu11', '-O3', '-g0', '-fvisibility=hidden', '-fno-wrapv', '-Wall', '-Wextra'),
+    *('-fassociative-math', '-freciprocal-math', '-ffp-contract=fast'),
+    *('-fno-math-errno', '-fno-signed-zeros', '-fno-trapping-math'),
+]
+
+
+def loops(package: str) -> Extension:
+    """Return the extension of a package's C files, with its constants as macros."""
+    folders = [BINDING, Path(NAME, package, 'kernels')]
+    constants = f'{NAME}/{package}/constants.py'
+        [BINDING, Path(NAME, package, 'kernels')],
+        f'{NAME}/{package}/constants.py',
+    )
+    return Extension(
+        f'{NAME}.{package}.kernels._loops',
+        sorted(str(path) for folder in folders for path in folder.glob('*.c')),
+        depends=[constants, *(str(path) for folder in folders for path in folder.glob('*.h'))],
+        include_dirs=[str(BINDING)],
+        define_macros=[
+            (name, f'({value!r})')
+            for name, value in runpy.run_path(constants).items()
+            if name.isupper() and type(value) in (int, float)
+        ],
+        libraries=['m'],
+        extra_compile_args=FLAGS + os.environ.get('LIPDF_CFLAGS', '').split(),
+    )
+
+
+class BuildLoops(build_ext):
+    """Compile only the files that have changed."""
+
+    def build_extension(self, extension: Extension) -> None:
+        """Compile and link one package's loops."""
+        folder = os.path.join(self.build_temp, extension.name)
+        objects = self.compiler.object_filenames(extension.sources, output_dir=folder)
+        for source, target in zip(extension.sources, objects, strict=True):
+            if self.force or is_older(target, [source, 'setup.py', *extension.depends]):
+                self.compiler.compile(
+                    [source],
+                    folder,
+                    extension.define_macros,
+                    extension.include_dirs,
+                    extra_postargs=extension.extra_compile_args,
+                )
+        library = self.get_ext_fullpath(extension.name)
+        self.compiler.link_shared_object(objects, library, libraries=extension.libraries)
+
+
+def is_older(target: str, sources: list[str]) -> bool:
+    """Say whether a file is missing, or older than one of its sources."""
+    return not os.path.exists(target) or os.path.getmtime(target) < max(
+        map(os.path.getmtime, sources)
+    )
+
 
 def shared_files(folder: str) -> tuple[str, list[str]]:
     """Return a folder's files, and the place where ROS looks for them."""
@@ -38,6 +98,8 @@ setup(
     license=MANIFEST.findtext('license'),
     python_requires='>=3.10',
     packages=find_packages(include=[NAME, f'{NAME}.*']),
+    ext_modules=[loops('mcl')],
+    cmdclass={'build_ext': BuildLoops},
     package_data={NAME: ['py.typed']},
     data_files=[
         ('share/ament_index/resource_index/packages', [f'resource/{NAME}']),

@@ -1,4 +1,4 @@
-"""The choice between the Numba kernels and the NumPy reference."""
+"""The choice between the compiled kernels and the NumPy reference."""
 
 import functools
 import importlib
@@ -8,7 +8,7 @@ from typing import Any, TypeVar, cast
 
 from lipdf_localization.errors import InputError
 
-BACKENDS = ('auto', 'numba', 'numpy')
+BACKENDS = ('auto', 'compiled', 'numba', 'numpy')
 
 # Sums may be reordered, which lets loops vectorize; tests for NaN and infinity still hold.
 _FAST_MATH = {'reassoc', 'contract', 'arcp', 'nsz', 'afn'}
@@ -17,29 +17,29 @@ _Function = TypeVar('_Function', bound=Callable[..., Any])
 
 
 @functools.cache
-def _numba_failure() -> str | None:
+def _load_failure() -> str | None:
     try:
-        importlib.import_module('numba')
-    except Exception as error:  # A Numba built for another NumPy fails in many ways.
-        return str(error) or type(error).__name__
+        importlib.import_module('lipdf_localization.mcl.kernels')
+    except ImportError as error:
+        return str(error)
     return None
 
 
 def resolve_backend(name: str) -> str:
-    """Return ``'numba'`` or ``'numpy'`` for a value of the ``backend`` parameter."""
+    """Return ``'compiled'`` or ``'numpy'`` for a value of the ``backend`` parameter."""
     if name not in BACKENDS:
         raise InputError(f'backend must be one of {", ".join(BACKENDS)}, not {name!r}')
     if name == 'numpy':
         return name
-    failure = _numba_failure()
-    if failure and name == 'numba':
-        raise InputError(f'backend is numba, but Numba does not import: {failure}')
-    return 'numpy' if failure else 'numba'
+    failure = _load_failure()
+    if failure and name != 'auto':
+        raise InputError(f'backend is {name}, but the kernels do not load: {failure}')
+    return 'numpy' if failure else 'compiled'
 
 
 def import_loops(package: str, backend: str) -> ModuleType:
     """Return a package's `kernels` or `reference`, for a value of the ``backend`` parameter."""
-    name = 'kernels' if resolve_backend(backend) == 'numba' else 'reference'
+    name = 'kernels' if resolve_backend(backend) == 'compiled' else 'reference'
     return importlib.import_module(f'{package}.{name}')
 
 

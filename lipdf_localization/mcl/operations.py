@@ -1,7 +1,7 @@
 """The inner loops of the localizer, in two versions with the same names and signatures.
 
-`reference` is plain NumPy, and its docstrings define each operation. `kernels` is Numba, and
-is tested against it. Both work in the cells of `Walls`, and take poses as (3, N) float32: one
+`reference` is plain NumPy, and its docstrings define each operation. `kernels` is C, and is
+tested against it. Both work in the cells of `Walls`, and take poses as (3, N) float32: one
 contiguous row each for x, y and yaw.
 """
 

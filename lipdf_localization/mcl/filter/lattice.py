@@ -12,21 +12,22 @@ import numpy as np
 
 from lipdf_localization.arrays import Array
 from lipdf_localization.fitting.grid import Grid
+from lipdf_localization.mcl.constants import (
+    COARSEST_TURN,
+    CONTENDER_NATS,
+    FINEST_TURN,
+    MAX_HEADINGS,
+    MAX_LATTICE_SIDE,
+    QUARTILE_RANGE,
+    SAMPLE,
+)
 from lipdf_localization.mcl.geometry.angles import wrap
-from lipdf_localization.mcl.world.walls import MAX_LATTICE_SIDE
-
-SAMPLE = 64  # Particles whose quartiles place the lattice, so that outliers do not stretch it.
-QUARTILE_RANGE = 1.349  # Standard deviations between the quartiles of a normal distribution.
-MAX_HEADINGS = 96
-HEADING_STEPS = (math.radians(0.4), math.radians(2.5))
-ROUGH_EVERY = 6  # A particle off the lattice is first weighed on every sixth beam,
-CONTENDER_NATS = 8.0  # and on all of them only if that brings it this close to the best.
 
 
 def heading_step(ends: Array, spacing: float) -> float:
     """Return the turn that moves a typical one of (B, 2) beam ends by ``spacing``."""
     typical = float(np.hypot(*ends.T).mean())
-    return min(max(spacing / max(typical, spacing), HEADING_STEPS[0]), HEADING_STEPS[1])
+    return min(max(spacing / max(typical, spacing), FINEST_TURN), COARSEST_TURN)
 
 
 def place_lattice(poses: Array, spacing: float, turn: float, sigmas: float) -> Grid:

@@ -4,23 +4,19 @@ Each takes (N, 3) poses in cells and `Beams`, and returns (N,) float32 log-likel
 not negative and are valid until the next call.
 """
 
-import math
 from typing import Protocol
 
 import numpy as np
 
 from lipdf_localization.arrays import Array
-from lipdf_localization.backend import resolve_backend
 from lipdf_localization.fitting import GridFulcrums, Linear, LiPdf
 from lipdf_localization.fitting.grid import Grid
-from lipdf_localization.mcl.constants import ROW
+from lipdf_localization.mcl.constants import ROUGH_EVERY
 from lipdf_localization.mcl.filter import lattice
-from lipdf_localization.mcl.operations import operations
 from lipdf_localization.mcl.sensor.beam_model import BeamModel
 from lipdf_localization.mcl.sensor.beams import Beams
 from lipdf_localization.mcl.sensor.field_model import FieldModel
 from lipdf_localization.mcl.settings import LocalizerSettings
-from lipdf_localization.mcl.world.walls import MAX_LATTICE_SIDE
 
 SensorModel = FieldModel | BeamModel
 
@@ -43,8 +39,6 @@ def make_weighting(model: SensorModel, settings: LocalizerSettings) -> PoseWeigh
         return DirectUpdate(model)
     if settings.weight_update == 'lipdf_xy':
         return PlanarUpdate(model)
-    if isinstance(model, FieldModel) and resolve_backend(settings.backend) == 'numba':
-        return FusedLatticeUpdate(model, settings.max_particles)
     return LatticeUpdate(model)
 
 
@@ -110,7 +104,7 @@ class LatticeUpdate:
         self._last = grid, values
         fitted, strays = lattice.fit_lattice(grid, values, poses)
         if strays.any():
-            few = beams.subset(slice(None, None, lattice.ROUGH_EVERY))
+            few = beams.subset(slice(None, None, ROUGH_EVERY))
             fitted[strays] = lattice.weigh_strays(
                 poses[strays],
                 fitted[~strays].max(initial=0),
@@ -122,43 +116,3 @@ class LatticeUpdate:
     def fulcrums(self) -> tuple[Array, Array]:
         """Return the last call's positions, each with its best heading's log-likelihood."""
         return _from_above(*self._last) if self._last else _NO_FULCRUMS
-
-
-class FusedLatticeUpdate:
-    """`LatticeUpdate` for a likelihood field, as one Numba kernel."""
-
-    def __init__(self, model: FieldModel, capacity: int) -> None:
-        self._model, self._planes = model, model.planes
-        self._weigh = operations('numba').weigh_on_lattice
-        self._sums = np.zeros(lattice.MAX_HEADINGS * MAX_LATTICE_SIDE**2, dtype=np.float32)
-        self._squares = np.zeros(len(self._sums), dtype=np.uint64)
-        self._out = np.empty(capacity, dtype=np.float32)
-        self._lattice = (0.0, 0.0, 0.0, 0, 0.0, 0, 0, 0)
-        self._scale = 0.0
-
-    def __call__(self, poses: Array, beams: Beams) -> Array:
-        """Return the log-likelihoods of float32 poses in Fortran order."""
-        model, out = self._model, self._out[: len(poses)]
-        self._scale = scale = model.nats * beams.weight
-        self._lattice = self._weigh(
-            model.field,
-            self._planes,
-            poses.T,
-            beams.ends,
-            scale,
-            model.lattice_sigmas,
-            self._sums,
-            self._squares,
-            out,
-        )
-        return out
-
-    def fulcrums(self) -> tuple[Array, Array]:
-        """Return the last call's positions, each with its best heading's log-likelihood."""
-        x, y, yaw, stride, turn, columns, rows, headings = self._lattice
-        if not headings:
-            return _NO_FULCRUMS
-        grid = Grid(np.array([x, y, yaw]), np.array([stride, stride, turn]), self._lattice[5:])
-        pitch = math.ceil(columns / ROW) * ROW
-        sums = self._sums[: headings * rows * pitch].reshape(headings, rows, pitch)
-        return _from_above(grid, sums[:, :, :columns].T * self._scale)

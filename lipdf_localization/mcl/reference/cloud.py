@@ -67,13 +67,17 @@ def reweigh(
     """Multiply the weights by the likelihood and normalize them, in place.
 
     Poses in solid cells weigh nothing, unless they hold nearly all the weight: then the map
-    shows something that is gone. ``log_likelihood`` is overwritten.
+    shows something that is gone. ``log_likelihood`` may hold any value, with NaN as the lowest,
+    and is overwritten.
 
     Returns
     -------
     The effective sample size, and the weight of the poses that moved backwards.
     """
-    ratio = np.maximum(log_likelihood - log_likelihood.max(), LOWEST_LOG_RATIO)
+    best = np.fmax.reduce(log_likelihood, initial=-np.inf)
+    with np.errstate(invalid='ignore', over='ignore'):
+        ratio = np.fmax(log_likelihood - best, LOWEST_LOG_RATIO)
+    ratio[log_likelihood == best] = 0.0
     weights[:] = (weights + LOWEST_WEIGHT) * np.exp(ratio)
     blocked = look_up(solid, poses[0], poses[1]).view(bool)
     if weights[blocked].sum() < MAX_BLOCKED * weights.sum():

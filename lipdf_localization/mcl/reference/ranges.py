@@ -3,10 +3,8 @@
 import numpy as np
 
 from lipdf_localization.arrays import Array
+from lipdf_localization.mcl.constants import SURFACE, TRACED_SIGMAS
 from lipdf_localization.mcl.reference.rays import cast_rays
-
-TRACED_SIGMAS = 5.0  # A wall farther behind a reading than this changes nothing.
-SURFACE = 0.5  # Cells. A ray stops at a cell's edge, but the surface that made it lies within.
 
 _CHUNK = 1 << 17  # Rays at a time, which bounds the memory.
 

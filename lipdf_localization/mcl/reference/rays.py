@@ -5,12 +5,8 @@ import cmath
 import numpy as np
 
 from lipdf_localization.arrays import Array
+from lipdf_localization.mcl.constants import ACROSS, CELL_DIAGONAL, NUDGE, SAMPLE_STEP
 from lipdf_localization.mcl.geometry.cells import look_up
-
-SAMPLE_STEP = 0.75  # Cells between the points at which a beam is tested for walls.
-CELL_DIAGONAL = 1.42
-ACROSS = 0.45  # The share of the spacing between beam ends that must lie across the beams.
-NUDGE = 1e-4  # Cells; carries a ray over the edge that it has reached.
 
 
 def select_beams(

@@ -27,7 +27,7 @@ class BeamModel:
         self._weigh = operations(settings.backend).weigh_ranges
         self.stride = fulcrum_stride(settings, walls)
         # The particles times beams that repay placing a lattice; NumPy's rays cost far more.
-        self.fewest_for_lattice = 16_000 if resolve_backend(settings.backend) == 'numba' else 3000
+        self.fewest_for_lattice = 16_000 if resolve_backend(settings.backend) != 'numpy' else 3000
         floor = random_density(settings)
         self._mixture = (
             hit_width(settings, walls.resolution) / walls.resolution,

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lipdf_localization.arrays import Array
-from lipdf_localization.mcl.filter.lattice import SAMPLE
+from lipdf_localization.mcl.constants import SAMPLE
 from lipdf_localization.mcl.geometry.cells import look_up
 from lipdf_localization.mcl.sensor.beams import Beams
 from lipdf_localization.mcl.settings import LocalizerSettings

@@ -7,11 +7,11 @@ import numpy as np
 
 from lipdf_localization.arrays import Array
 from lipdf_localization.fitting.grid import Grid
-from lipdf_localization.mcl.constants import ROW
+from lipdf_localization.mcl.constants import MAX_LATTICE_SIDE, ROW
 from lipdf_localization.mcl.operations import operations
 from lipdf_localization.mcl.sensor.beams import Beams
 from lipdf_localization.mcl.settings import LocalizerSettings
-from lipdf_localization.mcl.world.walls import MAX_LATTICE_SIDE, Walls
+from lipdf_localization.mcl.world.walls import Walls
 
 # Random readings are spread over this range whatever the laser's, so one field serves all.
 RANDOM_RANGE = 20.0  # Metres.

@@ -1,4 +1,4 @@
-"""Every Numba kernel against its NumPy definition."""
+"""Every compiled kernel against its NumPy definition."""
 
 import math
 
@@ -12,8 +12,7 @@ from lipdf_localization.mcl.sensor.field_model import FieldModel
 from lipdf_localization.mcl.world.walls import Walls
 from support import floors
 
-pytest.importorskip('numba')
-from lipdf_localization.mcl import kernels
+kernels = pytest.importorskip('lipdf_localization.mcl.kernels')
 
 WALLS = Walls(floors.flat())
 FIELD = FieldModel(WALLS, LocalizerSettings()).field
