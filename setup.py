@@ -38,9 +38,6 @@ def loops(package: str) -> Extension:
     """Return the extension of a package's C files, with its constants as macros."""
     folders = [BINDING, Path(NAME, package, 'kernels')]
     constants = f'{NAME}/{package}/constants.py'
-        [BINDING, Path(NAME, package, 'kernels')],
-        f'{NAME}/{package}/constants.py',
-    )
     return Extension(
         f'{NAME}.{package}.kernels._loops',
         sorted(str(path) for folder in folders for path in folder.glob('*.c')),
