@@ -1,7 +1,7 @@
 """A laser scan and the laser's place on the robot."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from lipdf_localization.arrays import Array
 from lipdf_localization.errors import InputError
+from lipdf_localization.mcl.pose import Pose
 
 MAX_BEAMS = 100_000
 MAX_MOUNT_OFFSET = 100.0
@@ -69,6 +70,9 @@ class Scan:
         For rays that are not evenly spaced, as those taken from a point cloud: each one's angle,
         in order around the sensor, and its time in seconds after the stamp. They replace what
         the increments imply.
+    odometry_near : callable, optional
+        Takes seconds after the stamp, and gives the base's pose then as seen from its pose at
+        the stamp, or None where that is unknown. It makes de-skewing more exact.
     """
 
     stamp: float
@@ -82,6 +86,7 @@ class Scan:
     frame: str = ''
     angles: Array | None = None
     times: Array | None = None
+    odometry_near: Callable[[float], Pose | None] | None = None
 
     def __post_init__(self) -> None:
         # Always a copy: message buffers may be read-only, unaligned or reused.
