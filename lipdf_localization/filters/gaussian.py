@@ -2,6 +2,7 @@
 
 from lipdf_localization.filters.gaussian_model import square_root
 from lipdf_localization.filters.particle_filter import SIR
+from lipdf_localization.fitting.angles import wrap
 
 
 class GPF(SIR):
@@ -13,4 +14,5 @@ class GPF(SIR):
 
     def _renew(self) -> None:
         noise = self._rng.standard_normal((self._count, self.particles.shape[1]))
-        self._restart(self.mean + noise.dot(square_root(self.covariance)))
+        drawn = self.mean + noise.dot(square_root(self.covariance))
+        self._restart(wrap(drawn, self._angles))

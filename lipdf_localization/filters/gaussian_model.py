@@ -1,12 +1,13 @@
 """A model with additive Gaussian noise, which the UKF needs and every filter accepts."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from lipdf_localization.arrays import Array
 from lipdf_localization.errors import InputError
+from lipdf_localization.fitting.angles import as_angles, wrap
 from lipdf_localization.fitting.checks import as_numbers
 
 
@@ -23,6 +24,8 @@ class GaussianModel:
         Of u and v. A number will do in one dimension.
     initial_mean, initial_covariance : (D,) and (D, D) arrays
         The prior.
+    angles, observation_angles : sequence of int
+        Columns of the states, and of the observations, that hold radians.
     """
 
     def __init__(
@@ -34,6 +37,8 @@ class GaussianModel:
         observation_covariance: Any,
         initial_mean: Any,
         initial_covariance: Any,
+        angles: Sequence[int] = (),
+        observation_angles: Sequence[int] = (),
     ) -> None:
         self._transition, self._observe = transition, observe
         self.initial_mean = as_numbers('initial_mean', initial_mean).ravel()
@@ -43,6 +48,10 @@ class GaussianModel:
         self.initial_covariance = _covariance('initial_covariance', initial_covariance, size)
         self.process_covariance = _covariance('process_covariance', process_covariance, size)
         self.observation_covariance = _covariance('observation_covariance', observation_covariance)
+        self.angles = as_angles('angles', angles, size)
+        self.observation_angles = as_angles(
+            'observation_angles', observation_angles, len(self.observation_covariance)
+        )
         self._process_root = square_root(self.process_covariance)
         try:
             self._whitening = np.linalg.inv(np.linalg.cholesky(self.observation_covariance)).T
@@ -60,16 +69,17 @@ class GaussianModel:
     def initial(self, count: int, rng: np.random.Generator) -> Array:
         """Draw (count, D) states from the prior."""
         noise = rng.standard_normal((count, len(self.initial_mean)))
-        return self.initial_mean + noise @ square_root(self.initial_covariance)
+        return wrap(self.initial_mean + noise @ square_root(self.initial_covariance), self.angles)
 
     def move(self, particles: Array, control: Any, rng: np.random.Generator) -> Array:
         """Draw the next state of each particle."""
         noise = rng.standard_normal(particles.shape).dot(self._process_root)
-        return self.transition(particles, control) + noise
+        return wrap(self.transition(particles, control) + noise, self.angles)
 
     def log_likelihood(self, particles: Array, observation: Any) -> Array:
         """Return the (N,) log-likelihoods of a (B,) observation, up to a constant."""
         misses = self.observe(particles) - as_observation(observation, len(self._whitening))
+        misses = wrap(misses, self.observation_angles)
         return -0.5 * np.square(misses.dot(self._whitening)).sum(axis=1)
 
 

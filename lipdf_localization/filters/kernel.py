@@ -9,6 +9,7 @@ import numpy as np
 from lipdf_localization.arrays import Array
 from lipdf_localization.filters.particle_filter import SIR
 from lipdf_localization.filters.weights import normalize
+from lipdf_localization.fitting.angles import wrap
 
 # Silverman's bandwidth suits one mode and blurs several into one, so a share of it is used.
 _BANDWIDTH_SHARE = 0.5
@@ -35,13 +36,14 @@ class KPF(SIR):
         count, size = len(self.particles), len(axes)
         bandwidth = _BANDWIDTH_SHARE * (4 / ((size + 2) * count)) ** (1 / (size + 4))
         # In these coordinates the kernel is a unit Gaussian.
-        points = (self.particles - mean) @ np.linalg.pinv(axes * bandwidth)
+        points = wrap(self.particles - mean, self._angles) @ np.linalg.pinv(axes * bandwidth)
         shifted = _mean_shift(points, log_posterior)
         scattered = shifted + self._rng.standard_normal(shifted.shape)
         # Drawing the centres in keeps the kernels from widening the prior at every step.
         prior = _log_density(scattered, points * math.sqrt(1 - bandwidth**2), log_prior)
         self.weights = normalize(prior - _log_density(scattered, shifted, np.zeros(count)))
-        self.particles = self.particles + (scattered - points) @ (axes * bandwidth)
+        moved = self.particles + (scattered - points) @ (axes * bandwidth)
+        self.particles = wrap(moved, self._angles)
         super().update(observation)
 
 

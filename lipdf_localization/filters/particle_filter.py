@@ -1,14 +1,18 @@
 """What all particle filters share, and the plainest of them."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from lipdf_localization.arrays import Array
 from lipdf_localization.errors import InputError
+from lipdf_localization.filters.gaussian_model import GaussianModel
 from lipdf_localization.filters.model import Model
-from lipdf_localization.filters.resampling import Resampler, systematic
+from lipdf_localization.filters.resampling import Resampler, as_resampler, systematic
 from lipdf_localization.filters.weights import effective_count, normalize
+from lipdf_localization.fitting import AdaptiveLiPdf, LiPdf, ObservationFit
+from lipdf_localization.fitting.angles import as_angles, unwrap, weighted_mean, wrap
 from lipdf_localization.fitting.checks import (
     as_generator,
     as_states,
@@ -18,6 +22,8 @@ from lipdf_localization.fitting.checks import (
 )
 from lipdf_localization.fitting.smoothers import neighbour_search
 from lipdf_localization.fitting.weight_update import Direct, Weighing, WeightUpdate
+
+_FITS = (LiPdf, AdaptiveLiPdf, ObservationFit)
 
 
 class SIR:
@@ -34,8 +40,8 @@ class SIR:
         The number of particles.
     weight_update : WeightUpdate, optional
         Stands in for ``model.log_likelihood``, for instance a `LiPdf`.
-    resampler : callable
-        `systematic` or `residual`.
+    resampler : str or callable
+        ``'systematic'``, ``'residual'``, or a function like those of these names.
     resample_below : float
         Resample when the effective share of the particles is below this; 1 means always.
     add_fulcrums : bool
@@ -43,6 +49,8 @@ class SIR:
         `predict` (section 3.2).
     seed : int or numpy.random.Generator, optional
         Makes a run repeatable.
+    angles : sequence of int
+        Columns that hold radians, besides those named to a `GaussianModel` or to the fit.
 
     Attributes
     ----------
@@ -60,13 +68,13 @@ class SIR:
         count: int,
         weight_update: WeightUpdate | None = None,
         *,
-        resampler: Resampler = systematic,
+        resampler: Resampler | str = systematic,
         resample_below: float = 0.5,
         add_fulcrums: bool = False,
         seed: int | np.random.Generator | None = None,
+        angles: Sequence[int] = (),
     ) -> None:
         check_methods('model', model, 'initial move', 'an object with initial and move methods')
-        check_methods('resampler', resampler, '__call__', 'a function such as systematic')
         check_count('count', count)
         check_range('resample_below', resample_below, 0.0, 1.0)
         if add_fulcrums and not hasattr(weight_update, 'last'):
@@ -74,22 +82,27 @@ class SIR:
         self._model = model
         self._count = count
         self._weight_update = weight_update
-        self._weigh = Direct(model.log_likelihood if weight_update is None else weight_update)
-        self._resampler = resampler
+        self._direct = Direct(model.log_likelihood if weight_update is None else weight_update)
+        self._resampler = as_resampler(resampler)
         self._resample_below = resample_below
         self._add_fulcrums = add_fulcrums
         self._rng = as_generator(seed)
         self._restart(as_states('the initial particles', model.initial(count, self._rng)))
+        named = as_angles('angles', angles)
+        for part in (model, weight_update):
+            if isinstance(part, (GaussianModel, *_FITS)):
+                named += part.angles
+        self._angles = as_angles('angles', named, self.particles.shape[1])
 
     @property
     def mean(self) -> Array:
-        """The weighted mean, (D,)."""
-        return self.weights @ self.particles
+        """The weighted mean, (D,); that of an angle is circular, and within ±π."""
+        return weighted_mean(self.particles, self.weights, self._angles)
 
     @property
     def covariance(self) -> Array:
         """The weighted covariance, (D, D)."""
-        deviations = self.particles - self.mean
+        deviations = wrap(self.particles - self.mean, self._angles)
         return (deviations.T * self.weights) @ deviations
 
     def predict(self, control: Any = None) -> None:
@@ -100,6 +113,11 @@ class SIR:
     def update(self, observation: Any) -> None:
         """Weigh the particles by an observation. One that rules out all of them is ignored."""
         self._reweigh(self._weigh(self.particles, observation))
+
+    def _weigh(self, particles: Array, observation: Any) -> Array:
+        if isinstance(self._weight_update, _FITS):  # It may not have been told of the angles.
+            particles = unwrap(particles, self._angles)
+        return self._direct(particles, observation)
 
     def _restart(self, particles: Array) -> None:
         self.particles = particles
@@ -124,7 +142,9 @@ class SIR:
         particles, weights = self.particles, self.weights
         if self._add_fulcrums:
             last = getattr(self._weight_update, 'last')  # noqa: B009
-            particles, weights, log_likelihood = _join(particles, weights, log_likelihood, last)
+            cloud = unwrap(particles, self._angles)  # As it was when the fulcrums were placed.
+            cloud, weights, log_likelihood = _join(cloud, weights, log_likelihood, last)
+            particles = wrap(cloud, self._angles)
         with np.errstate(divide='ignore', invalid='ignore'):
             log_weights = np.log(weights) + log_likelihood
         if np.any(log_weights > -np.inf):

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from lipdf_localization.arrays import Array
+from lipdf_localization.errors import InputError
 
 Resampler = Callable[[Array, int, np.random.Generator], Array]
 
@@ -30,3 +31,14 @@ def residual(weights: Array, count: int, rng: np.random.Generator) -> Array:
         remainders = np.maximum(expected - copies, 0.0).astype(float)
         copies += rng.multinomial(missing, remainders / remainders.sum())
     return np.repeat(np.arange(len(weights)), copies)
+
+
+def as_resampler(resampler: Resampler | str) -> Resampler:
+    """Return a function as it is, or the one of this module that has that name."""
+    named = {'systematic': systematic, 'residual': residual}
+    if isinstance(resampler, str) and resampler in named:
+        return named[resampler]
+    if not callable(resampler):
+        names = ', '.join(map(repr, named))
+        raise InputError(f'resampler must be {names} or a function, not {resampler!r}')
+    return resampler

@@ -8,13 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lipdf_localization.arrays import Array
+from lipdf_localization.fitting.angles import as_angles, unwrap
 from lipdf_localization.fitting.bases import Monomials
 from lipdf_localization.fitting.checks import as_generator, as_states, check_count, check_range
 from lipdf_localization.fitting.fitter import Fitter, LogLinear, fit_log_likelihood
 from lipdf_localization.fitting.fulcrums import Fulcrums, GridFulcrums, TooManyFulcrumsError
 from lipdf_localization.fitting.interpolation import Linear
 from lipdf_localization.fitting.least_squares import LeastSquares, Piecewise
-from lipdf_localization.fitting.weight_update import Direct, Weighing, WeightUpdate, unwrap
+from lipdf_localization.fitting.weight_update import Direct, Weighing, WeightUpdate
 
 _FIRST_COUNT = 3
 _STANDARD_ERRORS = 2.0  # The best of several noisy estimates is too hopeful without a margin.
@@ -84,14 +85,14 @@ class AdaptiveLiPdf:
         self._placement = GridFulcrums(_FIRST_COUNT, dimensions)
         self._max_order = max_order
         self._probe_count = probes
-        self._angles = list(angles)
+        self.angles = as_angles('angles', angles)
         self._rng = as_generator(seed)
         self.last = Weighing(0)
         self.choice: Choice | None = None
 
     def __call__(self, particles: Array, observation: Any) -> Array:
         """Return the (N,) log-likelihoods of (N, D) particles."""
-        cloud = unwrap(as_states('particles', particles), self._angles)
+        cloud = unwrap(as_states('particles', particles), self.angles)
         known = _Known(lambda states: self._direct(states, observation), cloud)
         count = _FIRST_COUNT
         while (fulcrums := self._affordable_grid(cloud, count)) is not None:

@@ -115,17 +115,17 @@ class GridFulcrums:
         sigma = np.sqrt(variances)
         return cls(2, dimensions, (reach * sigma).tolist(), (2 * coarseness * sigma).tolist())
 
-    def place(self, particles: Array) -> Fulcrums:
-        """Return the grid for (N, D) particles."""
+    def place(self, particles: Array, most: float = MAX_FULCRUMS) -> Fulcrums:
+        """Return the grid for (N, D) particles, unless it has more than ``most`` fulcrums."""
         particles = as_states('particles', particles)
-        grid = self._cover(_columns(particles, self.dimensions))
+        grid = self._cover(_columns(particles, self.dimensions), min(most, MAX_FULCRUMS))
         if self.dimensions is None:
             return Fulcrums(grid.points(), None, grid)
         states = np.tile(particles.mean(axis=0), (math.prod(grid.shape), 1))
         states[:, list(self.dimensions)] = grid.points()
         return Fulcrums(states, self.dimensions, grid)
 
-    def _cover(self, points: Array) -> Grid:
+    def _cover(self, points: Array, most: float) -> Grid:
         axes = points.shape[1]
         margin = per_axis('margin', self.margin, axes)
         low, high = _bounds(points)
@@ -136,7 +136,7 @@ class GridFulcrums:
             counts = np.maximum(counts, gaps + 1)
         counts[width == 0] = 1
         total = math.prod(counts.tolist())
-        if total > MAX_FULCRUMS:
+        if total > most:
             raise TooManyFulcrumsError(
                 f'the grid would have {total:.3g} fulcrums; partition fewer dimensions'
             )
@@ -182,6 +182,18 @@ class ParticleFulcrums:
                 break
             picks.append(int(np.argmax(gaps)))
         return Fulcrums(particles[picks], self.dimensions)
+
+
+def place_fewer(placement: Placement, particles: Array, limit: float) -> Fulcrums | None:
+    """Return fulcrums for (N, D) particles, or None unless there are fewer than ``limit``."""
+    try:
+        if type(placement) is GridFulcrums:  # A grid is counted before it takes any memory.
+            fulcrums = placement.place(particles, limit)
+        else:
+            fulcrums = placement.place(particles)
+    except TooManyFulcrumsError:
+        return None
+    return fulcrums if len(fulcrums) < limit else None
 
 
 def _bounds(points: Array) -> tuple[Array, Array]:

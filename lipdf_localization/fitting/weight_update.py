@@ -7,14 +7,16 @@ import numpy as np
 
 from lipdf_localization.arrays import Array
 from lipdf_localization.errors import InputError
-from lipdf_localization.fitting.checks import as_numbers, as_states, as_values, per_axis
-from lipdf_localization.fitting.fitter import Fitter, LogLinear, check_parts, fit_log_likelihood
-from lipdf_localization.fitting.fulcrums import (
-    Fulcrums,
-    GridFulcrums,
-    Placement,
-    TooManyFulcrumsError,
+from lipdf_localization.fitting.angles import as_angles, unwrap
+from lipdf_localization.fitting.checks import (
+    as_numbers,
+    as_states,
+    as_values,
+    check_range,
+    per_axis,
 )
+from lipdf_localization.fitting.fitter import Fitter, LogLinear, check_parts, fit_log_likelihood
+from lipdf_localization.fitting.fulcrums import Fulcrums, GridFulcrums, Placement, place_fewer
 from lipdf_localization.fitting.interpolation import Linear
 
 # (N, D) particles and any observation in, (N,) log-likelihoods out. A likelihood that takes
@@ -75,8 +77,8 @@ class Direct:
 class LiPdf:
     """Compute the likelihood at a few fulcrums, and fit the particles' from it (Algorithm 1).
 
-    The particles are weighed directly when the cloud is too wide, or when the fit leaves none
-    of them any weight.
+    The particles are weighed directly when the fulcrums would save nothing, when the cloud is
+    too wide, or when the fit leaves none of them any weight.
 
     Parameters
     ----------
@@ -90,6 +92,8 @@ class LiPdf:
         The cloud is too wide when a standard deviation is above this.
     angles : sequence of int
         Columns that hold radians, so that a cloud across ±π counts as one.
+    max_cost : float
+        Fit only from fewer than this many fulcrums per particle; ``math.inf`` lifts the limit.
 
     Attributes
     ----------
@@ -105,7 +109,9 @@ class LiPdf:
         *,
         max_spread: float | Sequence[float] | None = None,
         angles: Sequence[int] = (),
+        max_cost: float = 1.0,
     ) -> None:
+        check_range('max_cost', max_cost, 0.0)
         if max_spread is not None and not np.all(as_numbers('max_spread', max_spread) >= 0):
             raise InputError(f'max_spread must not be negative or NaN, not {max_spread!r}')
         self._direct = Direct(log_likelihood)
@@ -113,16 +119,20 @@ class LiPdf:
         self._fitter = LogLinear(Linear()) if fitter is None else fitter
         check_parts(self._placement, self._fitter)
         self._max_spread = max_spread
-        self._angles = list(angles)
+        self._max_cost = max_cost
+        self.angles = as_angles('angles', angles)
         self.last = Weighing(0)
 
     def __call__(self, particles: Array, observation: Any) -> Array:
         """Return the (N,) log-likelihoods of (N, D) particles."""
         particles = as_states('particles', particles)
-        cloud = unwrap(particles, self._angles)
-        fulcrums = self._place(cloud)
+        cloud = unwrap(particles, self.angles)
+        too_wide, limit = self._too_wide(cloud), self._max_cost * len(cloud)
+        fulcrums = None if too_wide else place_fewer(self._placement, cloud, limit)
         if fulcrums is None:
-            self.last = Weighing(len(particles), fallback='the cloud is too wide')
+            too_wide |= getattr(self._placement, 'spacing', None) is not None
+            reason = 'the cloud is too wide' if too_wide else 'there are too many fulcrums'
+            self.last = Weighing(len(particles), fallback=reason)
             return self._direct(particles, observation)
         values = self._direct(fulcrums.states, observation)
         if np.isfinite(values.max()):
@@ -133,27 +143,8 @@ class LiPdf:
         self.last = Weighing(len(fulcrums) + len(particles), fallback='the fit is all zero')
         return self._direct(particles, observation)
 
-    def _place(self, cloud: Array) -> Fulcrums | None:
-        if self._max_spread is not None:
-            limit = per_axis('max_spread', self._max_spread, cloud.shape[1])
-            if np.any(cloud.std(axis=0) > limit):
-                return None
-        try:
-            return self._placement.place(cloud)
-        except TooManyFulcrumsError:
-            return None
-
-
-def unwrap(particles: Array, angles: list[int]) -> Array:
-    """Return (N, D) particles whose angle columns lie within π of their circular means."""
-    if not angles:
-        return particles
-    if not all(column in range(particles.shape[1]) for column in angles):
-        raise InputError(f'angles must name columns below {particles.shape[1]}, not {angles}')
-    values = particles[:, angles]
-    # Measured from the first particle, so that headings which need no wrapping are unchanged.
-    turns = values - values[0]
-    centre = values[0] + np.arctan2(np.sin(turns).sum(axis=0), np.cos(turns).sum(axis=0))
-    unwrapped = particles.copy()
-    unwrapped[:, angles] -= 2 * np.pi * np.rint((values - centre) / (2 * np.pi))
-    return unwrapped
+    def _too_wide(self, cloud: Array) -> bool:
+        if self._max_spread is None:
+            return False
+        limit = per_axis('max_spread', self._max_spread, cloud.shape[1])
+        return bool(np.any(cloud.std(axis=0) > limit))

@@ -35,7 +35,8 @@ def make_weight_update(log_likelihood: WeightUpdate, settings: TrackerSettings) 
     if settings.weight_update == 'direct':
         return Direct(log_likelihood)
     if settings.fulcrum_fit == 'nearest':
-        return LiPdf(log_likelihood, GridFulcrums(10, (0, 1), margin=5.0), NearestNeighbours())
+        grid = GridFulcrums(10, (0, 1), margin=5.0)
+        return LiPdf(log_likelihood, grid, NearestNeighbours(), max_cost=math.inf)
     return RefinedLiPdf(log_likelihood, settings.backend)
 
 

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from lipdf_localization.errors import InputError
-from lipdf_localization.filters import APF, GPF, KPF, SIR, UKF, GaussianModel, residual
+from lipdf_localization.filters import APF, GPF, KPF, SIR, UKF, GaussianModel, residual, systematic
 from lipdf_localization.fitting import AdaptiveLiPdf, GridFulcrums, LiPdf, ObservationFit
+from support import seeds
 
 # A cart that is pushed by a known force, and whose sensor mixes position and speed.
 MOTION = np.array([[1.0, 0.5], [0.0, 0.9]])
@@ -16,6 +17,8 @@ NOISES = {
     'initial_mean': np.array([2.0, -1.0]),
     'initial_covariance': np.diag([2.0, 0.5]),
 }
+# Each step's push and readings, of which some have none or two.
+STEPS = [(0.5, [0.4]), (-1.0, [1.1]), (0.3, []), (1.2, [-1.3]), (-0.4, [0.5, -0.6]), (0.0, [1.2])]
 PARTICLE_FILTERS = [SIR, APF, GPF, KPF]
 
 
@@ -28,10 +31,11 @@ def cart(**changes):
 
 
 MODEL = cart()
+MOST_ERRORS = 2.8  # Over seeds, the means of the filters lie from 1.5 to 1.8, each ± 0.2.
 UPDATES = {
     'direct': lambda: None,
     'lipdf': lambda: LiPdf(MODEL.log_likelihood, GridFulcrums(16)),
-    'adaptive': lambda: AdaptiveLiPdf(MODEL.log_likelihood, seed=0),
+    'adaptive': lambda: AdaptiveLiPdf(MODEL.log_likelihood, seed=seeds.seed()),
     'observation': lambda: ObservationFit(
         MODEL.observe, lambda predicted, seen: -0.5 * (predicted - seen) ** 2 / 0.8, batch=True
     ),
@@ -40,15 +44,11 @@ UPDATES = {
 
 @functools.cache
 def kalman_history():
-    """Return each step's push and observations, of which some have none or two, and posterior."""
-    rng, history = np.random.default_rng(0), []
-    state, mean, covariance = MODEL.initial(1, rng), MODEL.initial_mean, MODEL.initial_covariance
-    for readings in (1, 1, 0, 1, 2, 1, 1, 1, 1, 1):
-        push = rng.normal()
-        state = MODEL.move(state, push, rng)
+    """Return each step's push and observations, and the exact posterior after them."""
+    history, mean, covariance = [], MODEL.initial_mean, MODEL.initial_covariance
+    for push, observations in STEPS:
         mean = MOTION @ mean + (0, push)
         covariance = MOTION @ covariance @ MOTION.T + MODEL.process_covariance
-        observations = rng.normal(MODEL.observe(state).item(), 0.8**0.5, readings)
         for observation in observations:
             gain = covariance @ SENSOR.T / (SENSOR @ covariance @ SENSOR.T + 0.8)
             mean = mean + gain @ (observation - SENSOR @ mean)
@@ -70,6 +70,12 @@ def gaps_to_kalman(estimator):
     return [np.sqrt(np.mean(np.square(gaps))) for gaps in (means, covariances)]
 
 
+def sampling_errors(make, count):
+    """Return the larger gap, over four runs, in units of what ``count`` exact draws would give."""
+    gaps = [gaps_to_kalman(make(count, seeds.seed(run))) for run in range(4)]
+    return np.sqrt(count * np.mean(np.square(gaps), axis=0)).max()
+
+
 @pytest.mark.parametrize('options', [{}, {'alpha': 0.1, 'beta': 2.0, 'kappa': 0.0}])
 def test_the_ukf_is_the_kalman_filter_on_a_linear_model(options):
     assert max(gaps_to_kalman(UKF(MODEL, **options))) < 1e-9
@@ -78,26 +84,48 @@ def test_the_ukf_is_the_kalman_filter_on_a_linear_model(options):
 @pytest.mark.parametrize('update', UPDATES)
 @pytest.mark.parametrize('kind', PARTICLE_FILTERS)
 def test_particle_filters_agree_with_the_kalman_filter(kind, update):
-    count, limit = (1500, 0.09) if kind is KPF else (10_000, 0.035)
-    assert max(gaps_to_kalman(kind(MODEL, count, UPDATES[update](), seed=0))) < limit
+    def make(count, seed):
+        return kind(MODEL, count, UPDATES[update](), seed=seed)
+
+    assert sampling_errors(make, 600 if kind is KPF else 5000) < MOST_ERRORS
+
+
+def test_the_comparison_notices_a_sensor_that_is_half_again_too_noisy():
+    wrong = cart(observation_covariance=1.2)
+    assert sampling_errors(lambda count, seed: SIR(wrong, count, seed=seed), 5000) > MOST_ERRORS
 
 
 def test_residual_resampling_agrees_too():
-    estimator = SIR(MODEL, 10_000, resampler=residual, resample_below=1.0, seed=0)
-    assert max(gaps_to_kalman(estimator)) < 0.035
+    def make(count, seed):
+        return SIR(MODEL, count, resampler=residual, resample_below=1.0, seed=seed)
+
+    assert sampling_errors(make, 5000) < MOST_ERRORS
+
+
+def test_a_resampler_can_be_given_by_name():
+    def gaps(resampler):
+        return gaps_to_kalman(
+            SIR(MODEL, 30, resampler=resampler, resample_below=1.0, seed=seeds.seed())
+        )
+
+    assert gaps('residual') == gaps(residual) != gaps('systematic') == gaps(systematic)
 
 
 @pytest.mark.parametrize('kind', PARTICLE_FILTERS)
 def test_added_fulcrums_do_not_bias_the_filter_or_pile_up(kind):
-    estimator = kind(MODEL, 1500, UPDATES['lipdf'](), add_fulcrums=True, seed=0)
-    assert max(gaps_to_kalman(estimator)) < 0.1
-    assert estimator.particles.shape == (1500 + 256, 2)
-    assert estimator.weights[1500:].sum() == pytest.approx(256 / 1756, rel=0.1)
+    def make(count, seed):
+        return kind(MODEL, count, UPDATES['lipdf'](), add_fulcrums=True, seed=seed)
+
+    assert sampling_errors(make, 800) < MOST_ERRORS
+    estimator = make(800, seeds.seed())
+    gaps_to_kalman(estimator)
+    assert estimator.particles.shape == (800 + 256, 2)
+    assert estimator.weights[800:].sum() == pytest.approx(256 / 1056, rel=0.1)
 
 
 @pytest.mark.parametrize(('threshold', 'resampled'), [(0.0, False), (1.0, True)])
 def test_resampling_is_selective(threshold, resampled):
-    estimator = SIR(MODEL, 100, resample_below=threshold, seed=0)
+    estimator = SIR(MODEL, 100, resample_below=threshold, seed=seeds.seed())
     estimator.update(1.0)
     estimator.predict(0.0)
     assert (np.ptp(estimator.weights) == 0) == resampled
@@ -106,7 +134,7 @@ def test_resampling_is_selective(threshold, resampled):
 @pytest.mark.parametrize('kind', [*PARTICLE_FILTERS, UKF])
 @pytest.mark.parametrize('observation', [np.nan, np.inf])
 def test_an_impossible_observation_changes_nothing(kind, observation):
-    estimator = UKF(MODEL) if kind is UKF else kind(MODEL, 50, seed=0)
+    estimator = UKF(MODEL) if kind is UKF else kind(MODEL, 50, seed=seeds.seed())
     estimator.predict(0.0)
     before = estimator.mean
     estimator.update(observation)
@@ -117,7 +145,7 @@ def test_an_impossible_observation_changes_nothing(kind, observation):
 @pytest.mark.parametrize('count', [1, 20])
 def test_a_cloud_without_spread_survives(kind, count):
     still = cart(process_covariance=np.zeros((2, 2)), initial_covariance=np.zeros((2, 2)))
-    estimator = kind(still, count, LiPdf(still.log_likelihood), seed=0)
+    estimator = kind(still, count, LiPdf(still.log_likelihood), seed=seeds.seed())
     estimator.predict(0.0)
     estimator.update(1e6)
     assert estimator.mean == pytest.approx([1.5, -0.9])
@@ -125,7 +153,7 @@ def test_a_cloud_without_spread_survives(kind, count):
 
 @pytest.mark.parametrize('kind', PARTICLE_FILTERS)
 def test_a_seed_repeats_a_run(kind):
-    first, again, other = (gaps_to_kalman(kind(MODEL, 30, seed=seed)) for seed in (1, 1, 2))
+    first, again, other = (gaps_to_kalman(kind(MODEL, 30, seed=seeds.seed(n))) for n in (1, 1, 2))
     assert first == again != other
 
 
@@ -135,7 +163,7 @@ def test_a_seed_repeats_a_run(kind):
         (lambda: SIR(MODEL, 0), 'count'),
         (lambda: SIR(object(), 5), 'model must be'),
         (lambda: SIR(MODEL, 5, resample_below=2), 'resample_below'),
-        (lambda: SIR(MODEL, 5, resampler='residual'), 'resampler'),
+        (lambda: SIR(MODEL, 5, resampler='best'), "'systematic', 'residual' or a function"),
         (lambda: SIR(MODEL, 5, seed=-1), 'seed'),
         (lambda: SIR(MODEL, 5, add_fulcrums=True), 'add_fulcrums'),
         (lambda: SIR(MODEL, 5).update([1, 2]), 'observation must have 1'),

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 from lipdf_localization.filters import residual, systematic
 from lipdf_localization.filters.weights import effective_count, normalize
+from support import seeds
 
 WEIGHTS = st.lists(st.sampled_from([0.0, 1e-12, 0.1, 1.0, 7.0]), min_size=1).filter(any)
 
@@ -13,7 +14,7 @@ WEIGHTS = st.lists(st.sampled_from([0.0, 1e-12, 0.1, 1.0, 7.0]), min_size=1).fil
 @given(WEIGHTS, st.integers(1, 200), st.integers(0, 99))
 def test_each_particle_keeps_its_whole_copies(resample, weights, count, seed):
     weights = np.divide(weights, sum(weights))
-    indices = resample(weights, count, np.random.default_rng(seed))
+    indices = resample(weights, count, seeds.rng(seed))
     copies = np.bincount(indices, minlength=len(weights))
     assert len(indices) == count
     assert (np.diff(indices) >= 0).all()
@@ -23,14 +24,14 @@ def test_each_particle_keeps_its_whole_copies(resample, weights, count, seed):
 
 @pytest.mark.parametrize('resample', [systematic, residual])
 def test_resampling_is_unbiased(resample):
-    rng, weights = np.random.default_rng(0), np.array([0.03, 0.42, 0.0, 0.55])
+    rng, weights = seeds.rng(0), np.array([0.03, 0.42, 0.0, 0.55])
     drawn = np.concatenate([resample(weights, 5, rng) for _ in range(3000)])
     np.testing.assert_allclose(np.bincount(drawn) / len(drawn), weights, atol=0.008)
 
 
 @pytest.mark.parametrize('resample', [systematic, residual])
 def test_equal_weights_keep_every_particle(resample):
-    assert resample(np.full(49, 1 / 49), 49, np.random.default_rng(0)).tolist() == [*range(49)]
+    assert resample(np.full(49, 1 / 49), 49, seeds.rng(0)).tolist() == [*range(49)]
 
 
 @pytest.mark.parametrize(

@@ -16,6 +16,7 @@ from lipdf_localization.fitting import (
     Piecewise,
     Trigonometric,
 )
+from support import seeds
 
 
 def bell(points, parameters=(1.0, 0.2, 0.7)):
@@ -24,7 +25,7 @@ def bell(points, parameters=(1.0, 0.2, 0.7)):
 
 
 def cloud(axes, count=1500):
-    return np.random.default_rng(axes).uniform(-1, 1, (count, axes))
+    return seeds.rng(axes).uniform(-1, 1, (count, axes))
 
 
 def error(fitter, fulcrums, function, points, noise=0.0):
@@ -65,7 +66,7 @@ def test_a_local_fit_improves_with_more_fulcrums(fitter, picked, axes):
 @pytest.mark.parametrize('axes', [1, 2])
 @pytest.mark.parametrize('fitter', GLOBAL, ids=['monomials', 'waves', 'log', 'gauss-newton'])
 def test_a_global_fit_of_noisy_values_improves_with_more_fulcrums(fitter, axes):
-    points, rng, errors = cloud(axes, 300), np.random.default_rng(1), []
+    points, rng, errors = cloud(axes, 300), seeds.rng(1), []
     for total in (49, 196, 900):
         fulcrums = GridFulcrums(round(total ** (1 / axes))).place(points)
         noises = rng.normal(0, 0.1, (12, total))

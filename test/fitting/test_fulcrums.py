@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 from lipdf_localization.errors import InputError
 from lipdf_localization.fitting import GridFulcrums, ParticleFulcrums
+from support import seeds
 
 BOX = np.array([[0.0, 10.0, 1.0], [4.0, 20.0, 3.0]])
 
@@ -29,7 +30,7 @@ def test_the_noise_sets_the_margin_and_the_count():
 
 @given(st.integers(1, 4), st.integers(1, 30), st.floats(0.5, 3), st.integers(0, 99))
 def test_a_grid_holds_every_particle_and_keeps_its_spacing(axes, count, spacing, seed):
-    particles = np.random.default_rng(seed).normal(size=(count, axes))
+    particles = seeds.rng(seed).normal(size=(count, axes))
     grid = GridFulcrums(2, margin=0.01, spacing=spacing).place(particles).grid
     assert grid.contains(particles).all()
     assert grid.step.max() <= spacing * (1 + 1e-12)
@@ -40,7 +41,7 @@ def test_a_dimension_without_spread_gets_one_fulcrum():
 
 
 def test_picked_fulcrums_are_distinct_particles_that_reach_the_edges():
-    particles = np.repeat(np.random.default_rng(0).normal(size=(40, 2)), 5, axis=0)
+    particles = np.repeat(seeds.rng(0).normal(size=(40, 2)), 5, axis=0)
     few = ParticleFulcrums(5, dimensions=(1,)).place(particles)
     assert {*map(tuple, few.states)} <= {*map(tuple, particles)}
     assert np.ptp(few.points) == np.ptp(particles[:, 1])

@@ -11,6 +11,7 @@ from lipdf_localization.fitting import (
     kolmogorov_smirnov,
 )
 from lipdf_localization.fitting.goodness import _anderson_darling_tail
+from support import seeds
 
 TESTS = [kolmogorov_smirnov, anderson_darling, chi_square]
 
@@ -23,7 +24,7 @@ def test_chi_square_matches_scipy():
 
 def test_distribution_tests_match_their_textbook_forms():
     cells = 200_000
-    sample = np.sort(np.random.default_rng(0).beta(1.2, 1, 80))
+    sample = np.sort(seeds.rng(0).beta(1.2, 1, 80))
     arguments = np.arange(cells), np.histogram(sample, cells, (0, 1))[0], np.ones(cells), 80
     expected = stats.ks_1samp(sample, stats.uniform.cdf).statistic
     assert kolmogorov_smirnov(*arguments).statistic == pytest.approx(expected, abs=1e-4)
@@ -45,7 +46,7 @@ def test_the_anderson_darling_tail_falls_from_one_to_zero():
 
 @pytest.mark.parametrize('test', TESTS)
 def test_true_samples_are_rejected_at_the_stated_rate(test):
-    rng = np.random.default_rng(0)
+    rng = seeds.rng(0)
     points, weights = rng.normal(size=500), rng.dirichlet(np.full(500, 5))
     samples = rng.multinomial(300, weights, size=400)
     rejected = [test(points, counts, weights, 300).p_value < 0.1 for counts in samples]
@@ -58,7 +59,7 @@ def test_a_coarse_fit_is_rejected_and_a_fine_one_is_not(test, count, good):
     def log_likelihood(states, _):
         return -2 * (states[:, 0] - 1) ** 2
 
-    particles = np.random.default_rng(0).normal(size=(2000, 1))
+    particles = seeds.rng(0).normal(size=(2000, 1))
     fitted = LiPdf(log_likelihood, GridFulcrums(count))(particles, None)
     result = test(particles, np.exp(fitted), np.exp(log_likelihood(particles, None)))
     assert result.p_value > 0.9 if good else result.p_value < 1e-6

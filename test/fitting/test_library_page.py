@@ -30,14 +30,33 @@ def test_the_filter_follows_the_source(example):
     assert np.linalg.norm(example['tracker'].mean[:2] - source) < 1.5 < np.linalg.norm(source) / 5
 
 
+def test_both_filters_follow_the_boat_across_pi(example):
+    truth = example['truth'][0]
+    assert abs(truth[2]) > 3.0
+    assert example['weigh_boat'].last.evaluations == 300
+    for estimator in example['filters']:
+        miss = estimator.mean - truth
+        miss[2] = np.angle(np.exp(1j * miss[2]))
+        sigma = np.sqrt(np.diag(estimator.covariance))
+        assert (np.abs(miss) < 4 * sigma).all()
+        assert (sigma < (0.5, 0.5, 0.03)).all()
+
+
+def test_the_bell_fits_the_likelihood(example):
+    fitted = example['weigh_bell'](example['particles'], example['heard'])
+    assert np.corrcoef(np.exp(fitted - fitted.max()), example['exact'])[0, 1] > 0.98
+    fulcrums = example['weigh_bell'].last.fulcrums
+    assert (fulcrums.states.shape, fulcrums.points.shape) == ((100, 4), (100, 2))
+
+
 def test_the_adaptive_fit_saves_most_evaluations(example):
     assert example['adaptive'].choice.error <= 0.05
     assert example['adaptive'].last.evaluations < 200
 
 
 def test_the_fitted_sensor_gives_the_stated_values(example):
-    values = example['fitted_sensor'](np.array([[0.0], [10.0]]), 5.0)
-    assert values == pytest.approx([-12.5, 0.0])
+    values = example['fitted_sensor'](np.linspace([0.0], [10.0], 100), 5.0)
+    assert values[[0, -1]] == pytest.approx([-12.5, 0.0])
 
 
 def test_the_page_names_all_that_a_user_constructs():

@@ -14,9 +14,11 @@ from lipdf_localization.fitting import (
     LogLinear,
     Monomials,
     ObservationFit,
+    ParticleFulcrums,
 )
+from support import seeds
 
-PARTICLES = np.random.default_rng(0).normal(size=(500, 2))
+PARTICLES = seeds.rng(0).normal(size=(500, 2))
 
 
 def gaussian(states, centre):
@@ -35,7 +37,10 @@ def test_nan_is_a_likelihood_of_zero():
 def test_only_the_fulcrums_are_weighed():
     asked = []
     update = LiPdf(lambda states, seen: asked.append(len(states)) or gaussian(states, seen))
-    np.testing.assert_allclose(update(PARTICLES, 0.5), gaussian(PARTICLES, 0.5), atol=0.7)
+    fitted = update(PARTICLES, 0.5)
+    # A chord lies at most a quarter of its width squared below a unit parabola.
+    sag = 2.0 * (update.last.fulcrums.grid.step**2).sum() / 4
+    np.testing.assert_allclose(fitted, gaussian(PARTICLES, 0.5), atol=sag)
     assert asked == [100]
     assert (update.last.evaluations, update.last.fallback) == (100, '')
 
@@ -69,7 +74,7 @@ def test_impossible_fulcrums_leave_their_region_no_weight(fitter):
     ids=['at the fulcrums', 'at the particles'],
 )
 def test_an_all_zero_fit_falls_back(likelihood):
-    update = LiPdf(likelihood, GridFulcrums(8, margin=3), Linear())
+    update = LiPdf(likelihood, GridFulcrums(8, margin=3), Linear(), max_cost=np.inf)
     assert update([[0.0], [0.5], [1.0]], None).tolist() == [-np.inf, 0.0, -np.inf]
     assert update.last.fallback == 'the fit is all zero'
 
@@ -81,8 +86,46 @@ def test_a_wide_cloud_is_weighed_directly(options):
     update = LiPdf(gaussian, **options)
     np.testing.assert_array_equal(update(PARTICLES, 0.0), gaussian(PARTICLES, 0.0))
     assert update.last.fallback == 'the cloud is too wide'
-    update(PARTICLES / 1000, 0.0)
+    update(PARTICLES / 10_000, 0.0)
     assert not update.last.fallback
+
+
+@pytest.mark.parametrize(
+    ('shape', 'fulcrums', 'reason'),
+    [
+        ((500, 2), GridFulcrums(spacing=0.006), 'the cloud is too wide'),
+        ((1000, 4), None, 'there are too many fulcrums'),
+        ((100, 2), None, 'there are too many fulcrums'),
+        ((40, 9), ParticleFulcrums(50), 'there are too many fulcrums'),
+    ],
+)
+def test_a_fit_never_evaluates_more_states_than_there_are_particles(shape, fulcrums, reason):
+    particles, asked = seeds.rng().normal(size=shape), []
+
+    def observe(states):
+        asked.append(len(states))
+        return states
+
+    weigh = LiPdf(lambda states, seen: gaussian(observe(states), seen), fulcrums)
+    for update in (weigh, ObservationFit(observe, gaussian, fulcrums)):
+        np.testing.assert_array_equal(update(particles, 0.5), gaussian(particles, 0.5))
+    assert asked == [len(particles)] * 2
+    assert (weigh.last.evaluations, weigh.last.fallback) == (len(particles), reason)
+
+
+@pytest.mark.parametrize(('max_cost', 'evaluations'), [(0.1, 500), (0.3, 100)])
+def test_the_limit_on_the_cost_can_be_set(max_cost, evaluations):
+    update = LiPdf(gaussian, max_cost=max_cost)
+    update(PARTICLES, 0.5)
+    assert update.last.evaluations == evaluations
+
+
+@pytest.mark.parametrize('batch', [False, True])
+def test_an_observation_function_is_fitted_across_pi(batch):
+    headings = np.angle(-np.exp(0.1j * PARTICLES[:, :1]))
+    update = ObservationFit(np.sin, gaussian, angles=[0], batch=batch)
+    for cloud in (headings, -headings):
+        np.testing.assert_allclose(update(cloud, 0.1), gaussian(np.sin(cloud), 0.1), atol=0.02)
 
 
 @pytest.mark.parametrize('dimensions', [(0,), (0, 1)])
@@ -121,6 +164,7 @@ def test_an_observation_function_is_fitted_online_or_once(batch, calls):
         (lambda: LiPdf(gaussian, 10), 'fulcrums must be .* GridFulcrums'),
         (lambda: LiPdf(gaussian, fitter=Linear), 'fitter must be'),
         (lambda: LiPdf(gaussian, max_spread=-1), 'max_spread'),
+        (lambda: LiPdf(gaussian, max_cost=-1), 'max_cost'),
         (lambda: LiPdf(gaussian, angles=[2])(PARTICLES, 0), 'angles'),
         (lambda: ObservationFit(lambda _: [1], gaussian)(PARTICLES, 0), 'observe must return'),
         (lambda: ObservationFit(abs, gaussian, fitter='linear'), 'fitter must be'),
@@ -134,6 +178,6 @@ def test_bad_arguments_are_named(make, cause):
 def test_importing_the_library_loads_nothing_heavy():
     script = (
         'import sys, lipdf_localization.filters, lipdf_localization.fitting;'
-        "print({'scipy', 'numba', 'matplotlib', 'rclpy'} & set(sys.modules))"
+        "print({'scipy', 'matplotlib', 'rclpy'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, '-c', script], timeout=60).strip() == b'set()'

@@ -97,6 +97,7 @@ def build(variant: Variant, seed: int) -> SIR | UKF:
         GridFulcrums(_BATCH_FULCRUMS if batch else variant.fulcrums, margin=MARGIN),
         LeastSquares(variant.basis),
         batch=batch,
+        max_cost=math.inf,  # The samples are noisy, so even a few particles need the fit.
     )
     return SIR(MODEL, variant.particles, fitted, seed=rng)
 
