@@ -10,8 +10,6 @@
   <buildtool_depend>python3-setuptools</buildtool_depend>
 
   <exec_depend>python3-matplotlib</exec_depend>
-  <!-- Optional, and not packaged by every Ubuntu release; see docs/install.md. -->
-  <exec_depend condition="$ROS_DISTRO == humble">python3-numba</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-opencv</exec_depend>
   <exec_depend>python3-pil</exec_depend>

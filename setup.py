@@ -34,20 +34,25 @@ FLAGS = [
 ]
 
 
-def loops(package: str) -> Extension:
-    """Return the extension of a package's C files, with its constants as macros."""
+def macros(path: str) -> list[tuple[str, str]]:
+    """Return a module's numbers, and its tuples of numbers as initializers, in C."""
+    return [
+        (name, repr(value).replace('(', '{').replace(')', '}'))
+        for name, value in runpy.run_path(path).items()
+        if name.isupper() and type(value) in (int, float, tuple)
+    ]
+
+
+def loops(package: str, *modules: str) -> Extension:
+    """Return the extension of a package's C files, with the constants of some modules."""
     folders = [BINDING, Path(NAME, package, 'kernels')]
-    constants = f'{NAME}/{package}/constants.py'
+    constants = [f'{NAME}/{package}/{module}.py' for module in modules]
     return Extension(
         f'{NAME}.{package}.kernels._loops',
         sorted(str(path) for folder in folders for path in folder.glob('*.c')),
-        depends=[constants, *(str(path) for folder in folders for path in folder.glob('*.h'))],
+        depends=constants + [str(path) for folder in folders for path in folder.glob('*.h')],
         include_dirs=[str(BINDING)],
-        define_macros=[
-            (name, f'({value!r})')
-            for name, value in runpy.run_path(constants).items()
-            if name.isupper() and type(value) in (int, float)
-        ],
+        define_macros=[macro for path in constants for macro in macros(path)],
         libraries=['m'],
         extra_compile_args=FLAGS + os.environ.get('LIPDF_CFLAGS', '').split(),
     )
@@ -95,7 +100,7 @@ setup(
     license=MANIFEST.findtext('license'),
     python_requires='>=3.10',
     packages=find_packages(include=[NAME, f'{NAME}.*']),
-    ext_modules=[loops('mcl')],
+    ext_modules=[loops('mcl', 'constants'), loops('tracking', 'constants', 'state')],
     cmdclass={'build_ext': BuildLoops},
     package_data={NAME: ['py.typed']},
     data_files=[
@@ -106,7 +111,6 @@ setup(
     install_requires=[
         'backports.zstd; python_version < "3.14"',
         'lz4',
-        'numba>=0.55,!=0.58.0',  # That release installs beside NumPy 1.21, and then refuses it.
         'numpy>=1.21',
         'pillow>=9.0',
         'PyYAML>=5.4',

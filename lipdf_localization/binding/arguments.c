@@ -5,6 +5,10 @@
 
 static PyObject *next_argument(Call *call)
 {
+    if (call->next == call->end && call->outer_next) {
+        call->next = call->outer_next, call->end = call->outer_end;
+        call->outer_next = NULL;
+    }
     if (call->next < call->end)
         return *call->next++;
     return PyErr_Format(PyExc_SystemError, "%s takes more arguments than it declares", call->kernel);
@@ -169,4 +173,19 @@ bool take_reals(Call *call, const char *name, double *values, Index count)
     char needed[40];
     snprintf(needed, sizeof needed, "%td numbers", count);
     return refuse(call, PyExc_TypeError, name, needed);
+}
+
+bool take_fields(Call *call, const char *name, Index count)
+{
+    PyObject *tuple = next_argument(call);
+    if (!tuple)
+        return false;
+    if (!PyTuple_Check(tuple) || PyTuple_GET_SIZE(tuple) != count) {
+        char needed[48];
+        snprintf(needed, sizeof needed, "a tuple of %td fields", count);
+        return refuse(call, PyExc_TypeError, name, needed);
+    }
+    call->outer_next = call->next, call->outer_end = call->end;
+    call->next = PySequence_Fast_ITEMS(tuple), call->end = call->next + count;
+    return true;
 }

@@ -39,6 +39,9 @@
 #define INTEGER(name) Index name; if (!take_integer(call, #name, &name)) return NULL
 #define REALS(name, count) double name[count]; if (!take_reals(call, #name, name, count)) return NULL
 
+/* A tuple, named or not, whose items the following macros take in turn. */
+#define FIELDS(name, count) if (!take_fields(call, #name, count)) return NULL
+
 /* These two take no argument. SCRATCH is zeroed memory that lasts for the call. RESULT is a new,
  * uninitialized NumPy array: return it by Py_BuildValue("O", name##_array). */
 #define SCRATCH(type, name, count) \
@@ -85,6 +88,7 @@
 typedef struct {
     const char *kernel;
     PyObject *const *next, *const *end;
+    PyObject *const *outer_next, *const *outer_end; /* Where to go on after a tuple's fields. */
     int view_count, block_count;
     Py_buffer views[MAX_HELD];
     void *blocks[MAX_HELD];
@@ -122,4 +126,5 @@ const void *take_grid(Call *call, const char *name, Element element, int32_t *ro
 bool take_real(Call *call, const char *name, double *value);
 bool take_integer(Call *call, const char *name, Index *value);
 bool take_reals(Call *call, const char *name, double *values, Index count);
+bool take_fields(Call *call, const char *name, Index count);
 void *new_scratch(Call *call, Index count, size_t size);

@@ -18,6 +18,7 @@ PyObject *run_kernel(const char *name, PyObject *(*bind)(Call *), Index arity,
     call.kernel = name;
     call.next = given;
     call.end = given + count;
+    call.outer_next = call.outer_end = NULL;
     call.view_count = call.block_count = 0;
     PyObject *result = bind(&call);
     while (call.view_count)

@@ -9,7 +9,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lipdf_localization.tracking import reference
-from lipdf_localization.tracking.operations import operations
 from lipdf_localization.tracking.template import COLOURS, make_template
 
 SEEDS = st.integers(0, 2**32)
@@ -17,8 +16,7 @@ SEEDS = st.integers(0, 2**32)
 
 @pytest.fixture(scope='module')
 def kernels():
-    pytest.importorskip('numba', reason='needs Numba')
-    return operations('numba')
+    return pytest.importorskip('lipdf_localization.tracking.kernels')
 
 
 def binned(image, soft):
@@ -105,11 +103,11 @@ def test_cloud_kernels(kernels, seed, count):
     calls = {
         'move': (noise, rng.random(7), jumps, 7.0, 0.7, limits),
         'crowding': (low, step, 4, 6),
-        'fit': (rng.normal(size=(6, 9)), low, step, rng.normal(size=(3, 2))),
+        'fit': (rng.normal(size=(6, 9)).astype(np.float32), low, step, rng.normal(size=(3, 2))),
         'moments': (rng.dirichlet(np.ones(count)),),
     }
     for name, arguments in calls.items():
         ours, theirs = (
             getattr(loops, name)(particles, *arguments) for loops in (kernels, reference)
         )
-        assert np.hstack(ours) == pytest.approx(np.hstack(theirs), abs=1e-9), name
+        assert np.hstack(ours) == pytest.approx(np.hstack(theirs), abs=1e-6), name

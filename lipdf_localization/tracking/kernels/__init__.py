@@ -1,6 +1,6 @@
-"""The tracker's inner loops in Numba; `reference` defines what each one computes."""
+"""The tracker's inner loops in C; `reference` defines what each one computes.
 
-from lipdf_localization.tracking.kernels.cloud import crowding, fit, moments, move
-from lipdf_localization.tracking.kernels.image import bin_pixels, histograms, match
+Every C file of this folder goes into `_loops`. See binding/binding.h for how to add a loop.
+"""
 
-__all__ = ['bin_pixels', 'crowding', 'fit', 'histograms', 'match', 'moments', 'move']
+from lipdf_localization.tracking.kernels._loops import *  # noqa: F403

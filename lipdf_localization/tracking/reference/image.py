@@ -8,18 +8,10 @@ and y and the half axes, in that image's pixels. Points beyond the image read it
 import numpy as np
 
 from lipdf_localization.arrays import Array
-from lipdf_localization.tracking.template import COLOURS, Template
+from lipdf_localization.tracking.constants import COLOURS, DITHER, FAINT, GREY_CHROMA, MAX_STRENGTH
+from lipdf_localization.tracking.template import Template
 
-# The hue of a pixel whose channels differ by less than about this many levels is mostly noise.
-GREY_CHROMA = 10
-# Added before rounding down, these offsets send a colour to either neighbouring bin in
-# proportion to its nearness. A small change of light then makes a small change of histogram.
-DITHER = np.array([[0, 8, 2, 10], [12, 4, 14, 6], [3, 11, 1, 9], [15, 7, 13, 5]], dtype=np.int32)
-# Capped, so that a few harsh edges behind the target do not outvote its own.
-MAX_STRENGTH = 32
-# Counted into the sum of strengths for every point, so that faint noise matches nothing.
-FAINT = 0.5
-
+_DITHER = np.array(DITHER, dtype=np.int32)
 _BATCH = 65_536  # Points read at once: few enough to stay in the processor's cache.
 
 
@@ -41,8 +33,8 @@ def _colour_bins(hsv: Array, soft: bool) -> Array:
     if not soft:
         return saturation // 32 * 32 + hue // 32 * 4 + value // 64
     rows, columns = np.ogrid[: hsv.shape[0], : hsv.shape[1]]
-    first, second = DITHER[rows % 4, columns % 4], DITHER[(rows + 1) % 4, (columns + 2) % 4]
-    third = DITHER[columns % 4, rows % 4]
+    first, second = _DITHER[rows % 4, columns % 4], _DITHER[(rows + 1) % 4, (columns + 2) % 4]
+    third = _DITHER[columns % 4, rows % 4]
     coloured = (
         np.clip((saturation + 2 * second - 15) // 32, 1, 7) * 32
         + (hue + 2 * third) // 32 % 8 * 4
