@@ -24,9 +24,10 @@ _UNITS_PER_VIEW = 25
 _SMALLEST_UNIT = 0.3
 _STEP = 0.3  # Units between the points of a path.
 _JUMP = 1.0  # Metres from one pose to the next, past which a path breaks.
+_CHI_SQUARED_95 = 5.991
 _RESEND_EVERY = 20  # Calls; a viewer that comes late then gets the whole path.
 
-_TURN = np.linspace(0.0, math.tau, 17)
+_TURN = np.linspace(0.0, math.tau, 33)
 _CIRCLE = np.column_stack([np.cos(_TURN), np.sin(_TURN)])
 # Both are the ends of line segments, in units.
 RING = np.vstack([np.repeat(0.8 * _CIRCLE, 2, axis=0)[1:-1], [(0.8, 0.0), (1.3, 0.0)]])
@@ -60,12 +61,12 @@ class Extent(NamedTuple):
 
     @property
     def caption(self) -> tuple[float, float]:
-        """The middle of a line of text, one unit high, above the map."""
+        """The middle of a caption, up to two units high, above the map."""
         return self.x, self.y + self.height / 2 + 1.5 * self.unit
 
     def scale_to_fit(self, width: int, height: int) -> float:
         """Return the pixels per metre at which a centred view shows the map and the caption."""
-        return min(width / (self.width + 2 * self.unit), height / (self.height + 5 * self.unit))
+        return min(width / (self.width + 2 * self.unit), height / (self.height + 5.5 * self.unit))
 
 
 def marker(header: Header, name: str, kind: int, colour: Colour, layer: float = 0.0) -> Marker:
@@ -85,6 +86,16 @@ def symbols(
     result.action = Marker.ADD if poses else Marker.DELETE
     result.scale.x = 0.12 * unit
     result.points = _points(xy for pose in poses for xy in pose.transform(unit * shape).tolist())
+    return result
+
+
+def ellipse(header: Header, pose: Pose, covariance: Array, colour: Colour, unit: float) -> Marker:
+    """Return the outline that holds 95% of a position with this covariance of x, y and yaw."""
+    variances, axes = np.linalg.eigh(covariance[:2, :2])
+    radii = np.sqrt(_CHI_SQUARED_95 * np.maximum(variances, 0.0))
+    result = marker(header, 'covariance', Marker.LINE_STRIP, colour, layer=0.08)
+    result.scale.x = 0.04 * unit
+    result.points = _points(((_CIRCLE * radii) @ axes.T + pose[:2]).tolist())
     return result
 
 

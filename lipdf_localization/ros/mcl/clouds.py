@@ -19,6 +19,7 @@ MAX_SHOWN = 20_000  # More particles or fulcrums than this are thinned evenly.
 
 _LITTLE_ENDIAN_CDR = b'\x00\x01\x00\x00'
 _POINT_SIZE = 0.04
+_LIFT = 0.06  # Metres; fulcrums are drawn above the particles, which would hide them.
 _COLOUR_RANGE = 20.0  # Nats below the best fulcrum at which the colour reaches blue.
 
 
@@ -88,7 +89,7 @@ def _marker_head(stamp: Time, frame: str, namespace: str = 'fulcrums') -> bytes:
     """Serialize a marker's fields up to its points."""
     data = _with_string(_header(stamp, frame), namespace)
     data = _aligned(data + struct.pack('<3i', 0, Marker.POINTS, Marker.ADD), 8)
-    pose, scale, colour = (0, 0, 0, 0, 0, 0, 1), (_POINT_SIZE,) * 3, (1, 1, 1, 1)
+    pose, scale, colour = (0, 0, _LIFT, 0, 0, 0, 1), (_POINT_SIZE,) * 3, (1, 1, 1, 1)
     return data + struct.pack('<10d4f', *pose, *scale, *colour) + bytes(12)
 
 

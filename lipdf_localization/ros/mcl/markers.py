@@ -3,6 +3,7 @@
 import math
 import time
 
+import numpy as np
 from builtin_interfaces.msg import Time
 from rclpy.node import Node
 from std_msgs.msg import Header
@@ -24,8 +25,11 @@ COLOURS = {
 MAX_RIVALS = 20
 
 _WAITING = (0.7, 0.7, 0.7)
+_PLATE = (0.0, 0.0, 0.0)
+_RIVALS = (0.85, 0.0, 0.75)
 _PATH = (0.1, 0.4, 1.0)
 _PERIOD = 0.085  # Seconds; a display needs no more.
+_COUNT_PERIOD = 0.5  # Seconds between looks for a listener.
 
 
 class Markers:
@@ -38,11 +42,15 @@ class Markers:
         self._occupancy: OccupancyMap | None = None
         self._extent: drawing.Extent | None = None
         self._frame = ''
-        self._sent = -math.inf
+        self._watched = False
+        self._counted = self._sent = -math.inf
 
     def send(self, stamp: Time, frame: str, localizer: Localizer, estimate: Estimate) -> None:
         """Show the estimate of one scan. The path is that of the time with a listener."""
-        if not self._publisher.get_subscription_count():
+        now = time.monotonic()
+        if now >= self._counted + _COUNT_PERIOD:
+            self._counted, self._watched = now, self._publisher.get_subscription_count() > 0
+        if not self._watched:
             return
         if self._extent is None or localizer.occupancy is not self._occupancy:
             self._occupancy = localizer.occupancy
@@ -51,27 +59,28 @@ class Markers:
         poses = _finite([estimate.pose] if estimate.pose else [])
         if poses:
             self._trail.add(poses[0], unit)
-        now = time.monotonic()
         if now < self._sent + _PERIOD:
             return
         self._sent, self._frame = now, frame
         header = Header(stamp=stamp, frame_id=frame)
         rivals = _finite([Pose(*row) for row in localizer.rivals()[:MAX_RIVALS].tolist()])
         markers = [
-            _caption(header, self._extent, estimate.state.value, colour),
+            *_caption(header, self._extent, estimate.state.value, colour),
             drawing.symbols(header, 'estimate', drawing.DART, poses, colour, unit),
-            drawing.symbols(
-                header, 'rivals', drawing.DART, rivals, COLOURS[State.SEARCHING], 0.7 * unit
-            ),
+            drawing.symbols(header, 'rivals', drawing.DART, rivals, _RIVALS, 0.8 * unit),
             *self._trail.markers(header, unit),
         ]
+        if poses and np.isfinite(estimate.covariance).all():
+            markers.append(drawing.ellipse(header, poses[0], estimate.covariance, colour, unit))
+        else:
+            markers.append(Marker(header=header, ns='covariance', action=Marker.DELETE))
         self._publisher.publish(MarkerArray(markers=markers))
 
     def send_waiting(self) -> None:
         """Replace the state last shown, now that no scans are used."""
         if self._extent and self._publisher.get_subscription_count():
             caption = _caption(Header(frame_id=self._frame), self._extent, 'waiting', _WAITING)
-            self._publisher.publish(MarkerArray(markers=[caption]))
+            self._publisher.publish(MarkerArray(markers=caption))
 
     def close(self) -> None:
         """Leave the topic."""
@@ -79,11 +88,17 @@ class Markers:
         self._node.destroy_publisher(self._publisher)
 
 
-def _caption(header: Header, extent: drawing.Extent, state: str, colour: drawing.Colour) -> Marker:
-    caption = drawing.marker(header, 'state', Marker.TEXT_VIEW_FACING, colour)
-    caption.text, caption.scale.z = state.upper(), 1.6 * extent.unit
-    caption.pose.position.x, caption.pose.position.y = extent.caption
-    return caption
+def _caption(
+    header: Header, extent: drawing.Extent, state: str, colour: drawing.Colour
+) -> list[Marker]:
+    """Return the state's name, and a plate that sets it off from a map's unknown margin."""
+    text = drawing.marker(header, 'state', Marker.TEXT_VIEW_FACING, colour, layer=0.1)
+    text.text, text.scale.z = state.upper(), 1.6 * extent.unit
+    plate = drawing.marker(header, 'state_plate', Marker.CUBE, _PLATE)
+    plate.scale.x, plate.scale.y, plate.scale.z = 10 * extent.unit, 1.8 * extent.unit, 0.01
+    for each in (text, plate):
+        each.pose.position.x, each.pose.position.y = extent.caption
+    return [text, plate]
 
 
 def _finite(poses: list[Pose]) -> list[Pose]:

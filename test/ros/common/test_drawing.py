@@ -38,8 +38,8 @@ def test_a_fitted_view_holds_the_map_and_the_caption_and_symbols_show(size):
     extent = Extent(-40.0, 15.0, *size)
     scale = extent.scale_to_fit(1000, 700)
     assert scale * extent.width < 1000
-    assert scale * (extent.caption[1] + extent.unit / 2 - extent.y) < 350
-    assert extent.caption[1] - extent.unit / 2 > extent.y + extent.height / 2
+    assert scale * (extent.caption[1] + extent.unit - extent.y) < 350
+    assert extent.caption[1] - extent.unit > extent.y + extent.height / 2
     assert scale * extent.unit > 20
 
 

@@ -53,6 +53,7 @@ def test_fulcrums_read_back_coloured_by_likelihood(count):
         marker = deserialize_message(serialized, Marker)
         assert (marker.header.frame_id, marker.ns) == (frame, 'fulcrums')
         assert (marker.type, marker.pose.orientation.w) == (Marker.POINTS, 1.0)
+        assert marker.pose.position.z > 0
         assert (marker.text, marker.mesh_resource, marker.lifetime.sec) == ('', '', 0)
         assert [[point.x, point.y] for point in marker.points] == points.tolist()
         assert [colour.r for colour in marker.colors] == [1.0, 0.5, 0.0, 0.0][:count]

@@ -18,6 +18,7 @@ from lipdf_localization.ros.mcl.markers import Markers
 from lipdf_localization.ros.sim.markers import TruthMarkers
 
 MAP = floors.flat()
+COVARIANCE = np.array([[4.0, 1.5, 0.0], [1.5, 1.0, 0.0], [0.0, 0.0, 9.0]])
 SECONDS = itertools.count(1)
 
 
@@ -34,7 +35,7 @@ def draw(graph):
 
     def draw(state, pose, rivals=()):
         localizer = SimpleNamespace(occupancy=MAP, rivals=lambda: np.reshape(rivals, (-1, 3)))
-        estimate = Estimate(0.0, pose, np.eye(3), state, 1.0, True, 1, 0.0, 0.0)
+        estimate = Estimate(0.0, pose, COVARIANCE, state, 1.0, True, 1, 0.0, 0.0)
         stamp = Time(sec=next(SECONDS))
 
         def arrived():
@@ -72,7 +73,13 @@ def test_the_estimate_and_its_rivals_are_drawn_where_they_are_and_then_erased(dr
     assert centres == pytest.approx(np.array([(8, 1), (5, 5)]), abs=0.1)
 
     shown = draw(State.SEARCHING, None)
-    assert shown['estimate'].action == shown['rivals'].action == Marker.DELETE
+    assert {shown[name].action for name in ('estimate', 'rivals', 'covariance')} == {Marker.DELETE}
+
+
+def test_the_ellipse_holds_95_percent_of_the_position(draw):
+    offsets = corners(draw(State.LOST, Pose(2.0, 3.0, 1.0))['covariance']) - (2, 3)
+    squares = np.sum(offsets @ np.linalg.inv(COVARIANCE[:2, :2]) * offsets, axis=1)
+    assert 1 - np.exp(-squares / 2) == pytest.approx(0.95, abs=1e-4)
 
 
 def test_the_path_follows_the_estimate(draw):
