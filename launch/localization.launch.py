@@ -13,6 +13,7 @@ from launch_ros.descriptions import ComposableNode
 
 from lipdf_localization.ros.common.launching import (
     PACKAGE,
+    TF_IN_NAMESPACE,
     describe_launch,
     file_parameters,
     is_installed,
@@ -31,15 +32,11 @@ ARGUMENTS = (
     ('use_respawn', 'False', 'Restart a process that dies.'),
     ('log_level', 'info', 'The log level of the processes.'),
 )
+MANAGER = 'lifecycle_manager_localization'
 NAV2_NODES = {
     'map_server': ('nav2_map_server', 'map_server', 'MapServer'),
-    'lifecycle_manager_localization': (
-        'nav2_lifecycle_manager',
-        'lifecycle_manager',
-        'LifecycleManager',
-    ),
+    MANAGER: ('nav2_lifecycle_manager', 'lifecycle_manager', 'LifecycleManager'),
 }
-TF_IN_NAMESPACE = [('/tf', 'tf'), ('/tf_static', 'tf_static')]
 
 
 def generate_launch_description() -> LaunchDescription:
@@ -62,11 +59,12 @@ def _start(context: LaunchContext) -> list[Action]:
             LogInfo(msg='Nav2 is not installed, so no map server or lifecycle manager starts.'),
             _process(context, PACKAGE, 'lipdf_mcl', 'amcl', localizer),
         ]
-    manager = {'autostart': autostart, 'node_names': ['map_server', 'amcl'], **clock}
+    manager = file_parameters(context, MANAGER, namespace, expected=False) | clock
+    manager |= {'autostart': autostart, 'node_names': ['map_server', 'amcl']}
     return [
         _process(context, PACKAGE, 'lipdf_mcl', 'amcl', localizer | {'autostart_node': False}),
         _nav2_node(context, 'map_server', server | {'yaml_filename': map_file}),
-        _nav2_node(context, 'lifecycle_manager_localization', manager),
+        _nav2_node(context, MANAGER, manager),
     ]
 
 

@@ -20,6 +20,7 @@ from lipdf_localization.io.parameter_files import read_parameters
 from lipdf_localization.io.yaml_files import read_yaml
 
 PACKAGE = 'lipdf_localization'
+TF_IN_NAMESPACE = [('/tf', 'tf'), ('/tf_static', 'tf_static')]
 
 
 def describe_launch(
