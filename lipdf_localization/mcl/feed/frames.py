@@ -1,34 +1,34 @@
-"""What the feed needs of TF, and a transform tree that provides it without ROS."""
+"""TF without ROS, so that the node and replay see the same transforms."""
 
-from collections.abc import Collection
-from typing import Protocol
+import bisect
+import math
+import operator
+from typing import NamedTuple
 
 from lipdf_localization.errors import InputError
 from lipdf_localization.mcl.feed.messages import frame_name
-from lipdf_localization.mcl.geometry.transform import History, Transform
+from lipdf_localization.mcl.geometry.transform import History, Transform, interpolate
 
 MAX_FRAMES = 1000
+_RECENT = 10  # Samples.
+_STAMP = operator.attrgetter('stamp')
 _STATIC_REFRESH = 1.0  # Seconds; a static transform may be published again with new values.
 
 
-class Transforms(Protocol):
-    """A source of transforms that never waits and never raises."""
+class Excerpt(NamedTuple):
+    """The links from each of two frames up to their common ancestor: static, or samples."""
 
-    def lookup(self, parent: str, child: str, stamp: float | None = None) -> Transform | None:
-        """Return ``child`` in ``parent`` at a time, or the latest; None if that is unknown.
+    up: list[Transform | list[Transform]]
+    down: list[Transform | list[Transform]]
 
-        The latest carries its own stamp, which is 0 if every link on the way is static.
-        """
-
-    def frames(self) -> Collection[str]:
-        """Return the names of all known frames."""
-
-    def clear(self) -> None:
-        """Forget all but the static transforms."""
+    def at(self, stamp: float) -> Transform | None:
+        """Return the second frame in the first at a time, or None outside the samples."""
+        up, down = ([_sample_at(link, stamp) for link in links] for links in self)
+        return _join(up, down)
 
 
 class TransformTree:
-    """`Transforms` for recorded data: each frame has one parent, as in tf2."""
+    """Frames that each have one parent, as in tf2. A look-up never waits and never raises."""
 
     def __init__(self) -> None:
         self._links: dict[str, tuple[str, Transform | History]] = {}
@@ -50,20 +50,35 @@ class TransformTree:
         link.add(transform)
 
     def lookup(self, parent: str, child: str, stamp: float | None = None) -> Transform | None:
-        """Return ``child`` in ``parent`` at a time, or the latest; None if that is unknown."""
-        up, down = self.ancestry(parent), self.ancestry(child)
-        if up[-1] != down[-1]:
+        """Return ``child`` in ``parent`` at a time, or the latest; None if that is unknown.
+
+        The latest carries its own stamp, which is 0 if every link on the way is static.
+        """
+        if not (route := self._route(parent, child)):
             return None
-        while up and down and up[-1] == down[-1]:
-            del up[-1], down[-1]
+        up, down = route
         if stamp is None:
-            links = [self._links[frame][1] for frame in up + down]
-            moving = [link.samples for link in links if isinstance(link, History)]
+            moving = (link.samples for link in self._moving(up + down))
             stamp = min((samples[-1].stamp for samples in moving if samples), default=0.0)
-        upward, downward = self._chain(up, stamp), self._chain(down, stamp)
-        if upward is None or downward is None:
-            return None
-        return upward.inverse().compose(downward) if up else downward
+        return _join(self._steps(up, stamp), self._steps(down, stamp))
+
+    def period(self, parent: str, child: str) -> float:
+        """Return the seconds between samples of the slowest link between two frames."""
+        up, down = self._route(parent, child) or ([], [])
+        return max(map(sample_period, self._moving(up + down)), default=math.inf)
+
+    def excerpt(self, parent: str, child: str, start: float, end: float) -> 'Excerpt':
+        """Return a copy of all that gives ``child`` in ``parent`` between two times."""
+        if not (route := self._route(parent, child)):
+            return Excerpt([], [[]])
+        up, down = (
+            [
+                samples_between(link, start, end) if isinstance(link, History) else link
+                for _, link in map(self._links.__getitem__, frames)
+            ]
+            for frames in route
+        )
+        return Excerpt(up, down)
 
     def frames(self) -> set[str]:
         """Return the names of all known frames."""
@@ -82,21 +97,66 @@ class TransformTree:
             frames.append(frame)
         return frames
 
-    def _chain(self, frames: list[str], stamp: float) -> Transform | None:
-        total = None
-        for frame in frames:
-            link = self._links[frame][1]
-            step = link.at(stamp) if isinstance(link, History) else link
-            if step is None:
-                return None
-            total = step if total is None else step.compose(total)
-        return total or Transform()
+    def _route(self, parent: str, child: str) -> tuple[list[str], list[str]] | None:
+        """Return the frames from each of the two up to their common ancestor, without it."""
+        if child in self._links and self._links[child][0] == parent:
+            return [], [child]
+        up, down = self.ancestry(parent), self.ancestry(child)
+        if up[-1] != down[-1]:
+            return None
+        while up and down and up[-1] == down[-1]:
+            del up[-1], down[-1]
+        return up, down
+
+    def _moving(self, frames: list[str]) -> list[History]:
+        return [link for frame in frames if isinstance(link := self._links[frame][1], History)]
+
+    def _steps(self, frames: list[str], stamp: float) -> list[Transform | None]:
+        links = [self._links[frame][1] for frame in frames]
+        return [link.at(stamp) if isinstance(link, History) else link for link in links]
+
+
+Transforms = TransformTree  # The name by which the first release's signatures know it.
+
+
+def sample_period(history: History) -> float:
+    """Return the recent mean time between samples; infinite while there are too few."""
+    recent = history.samples[-_RECENT:]
+    return (recent[-1].stamp - recent[0].stamp) / (len(recent) - 1) if recent[1:] else math.inf
+
+
+def samples_between(history: History, start: float, end: float) -> list[Transform]:
+    """Return the samples from which any time between two can be interpolated."""
+    samples = history.samples
+    first = max(bisect.bisect_left(samples, start, key=_STAMP) - 1, 0)
+    return samples[first : bisect.bisect_left(samples, end, first, key=_STAMP) + 1]
+
+
+def _sample_at(link: Transform | list[Transform], stamp: float) -> Transform | None:
+    if isinstance(link, Transform):
+        return link
+    index = bisect.bisect_left(link, stamp, key=_STAMP)
+    if index == len(link):
+        return None
+    if link[index].stamp == stamp:
+        return link[index]
+    return interpolate(link[index - 1], link[index], stamp) if index else None
+
+
+def _join(up: list[Transform | None], down: list[Transform | None]) -> Transform | None:
+    """Return the transform along a route, given each step from a frame to its parent."""
+    total = None
+    for step in (*down, *(step and step.inverse() for step in reversed(up))):
+        if step is None:
+            return None
+        total = step if total is None else step.compose(total)
+    return total or Transform()
 
 
 class Link:
     """The transform between two parts of the robot, looked up no more often than needed."""
 
-    def __init__(self, transforms: Transforms | None, parent: str, child: str) -> None:
+    def __init__(self, transforms: TransformTree | None, parent: str, child: str) -> None:
         self._transforms, self._parent, self._child = transforms, parent, child
         self._known = Transform() if parent == child else None
         self._checked = 0.0

@@ -1,5 +1,6 @@
 """One laser: the scans that it has waiting, and its place on the robot."""
 
+import dataclasses
 import math
 from collections import deque
 from collections.abc import Callable
@@ -7,8 +8,9 @@ from typing import Any
 
 from lipdf_localization.errors import InputError
 from lipdf_localization.mcl.feed import reasons
-from lipdf_localization.mcl.feed.frames import Link, Transforms
+from lipdf_localization.mcl.feed.frames import Link, TransformTree
 from lipdf_localization.mcl.feed.messages import frame_name
+from lipdf_localization.mcl.feed.points import Points
 from lipdf_localization.mcl.geometry.transform import CLOCK_JUMP, Transform
 from lipdf_localization.mcl.robot_settings import RobotSettings
 from lipdf_localization.mcl.scan import Mount, Scan
@@ -23,11 +25,12 @@ class Laser:
         self,
         frame: str,
         settings: RobotSettings,
-        transforms: Transforms | None,
+        transforms: TransformTree | None,
         notify: Callable[[str, str], None],
     ) -> None:
-        self.queue: deque[tuple[Scan, Any]] = deque()  # Each scan with its message's header.
+        self.queue: deque[tuple[Scan | Points, Any]] = deque()  # Each with its message's header.
         self.newest = self.used = -math.inf
+        self.period = 0.0  # Seconds between the last two stamps.
         self.last_mount = Mount()
         self._frame, self._transforms, self._notify = frame, transforms, notify
         self._transform: Transform | None = None  # That of `last_mount`.
@@ -42,9 +45,10 @@ class Laser:
         angles = settings.laser_roll, settings.laser_pitch, settings.laser_yaw
         self._configured = Mount.from_angles(settings.laser_x, settings.laser_y, *angles)
 
-    def add(self, scan: Scan, header: Any) -> None:
+    def add(self, scan: Scan | Points, header: Any) -> None:
         """Queue a scan."""
         self.queue.append((scan, header))
+        self.period = scan.stamp - self.newest if self.newest > -math.inf else 0.0
         self.newest = scan.stamp
 
     def is_ahead_of(self, stamp: float) -> bool:
@@ -77,6 +81,15 @@ class Laser:
             except InputError:
                 return None
         return self.last_mount
+
+    def needs_odometry(self, stamp: float) -> bool:
+        """Return whether `finish` must be told where the base is in the odometry frame."""
+        return False
+
+    def finish(self, entry: Scan | Points, mount: Mount, base: Transform | None) -> Scan:
+        """Return a queued scan with its mount."""
+        assert isinstance(entry, Scan)
+        return entry if mount == entry.mount else dataclasses.replace(entry, mount=mount)
 
     def missing_mount(self, stamp: float) -> str | None:
         """Return why there is no mount, or None if there is one."""

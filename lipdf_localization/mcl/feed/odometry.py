@@ -1,10 +1,17 @@
 """Odometry at a scan's stamp, from the odometry topic or, while that is silent, from TF."""
 
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from lipdf_localization.errors import InputError
-from lipdf_localization.mcl.feed.frames import Link, Transforms
+from lipdf_localization.mcl.feed.frames import (
+    Excerpt,
+    Link,
+    TransformTree,
+    sample_period,
+    samples_between,
+)
 from lipdf_localization.mcl.feed.messages import frame_name, read_pose
 from lipdf_localization.mcl.geometry.transform import CLOCK_JUMP, History, Transform
 from lipdf_localization.mcl.pose import Pose
@@ -17,7 +24,9 @@ _LONG_GAP = 1.0  # Seconds without a message, across which TF is trusted rather 
 class TopicSource:
     """The base's pose according to ``nav_msgs/Odometry`` messages about one pair of frames."""
 
-    def __init__(self, frames: tuple[str, str], base: str, transforms: Transforms | None) -> None:
+    def __init__(
+        self, frames: tuple[str, str], base: str, transforms: TransformTree | None
+    ) -> None:
         self.frames = frames
         self.history = History()
         self._offset = Link(transforms, frames[1] or base, base)
@@ -39,6 +48,16 @@ class TopicSource:
         samples = self.history.samples
         return self._of_base(samples[0]) if samples and stamp < samples[0].stamp else self.newest()
 
+    def period(self) -> float:
+        """Return the seconds between samples."""
+        return sample_period(self.history)
+
+    def excerpt(self, start: float, end: float) -> Excerpt:
+        """Return a copy of the part between two times."""
+        samples = samples_between(self.history, start, end)
+        offset = self._offset.at(samples[-1].stamp) if samples else None
+        return Excerpt([], [offset, samples] if offset else [samples])
+
     def _of_base(self, sample: Transform | None) -> Transform | None:
         offset = sample and self._offset.at(sample.stamp)
         return sample.compose(offset) if sample and offset else sample
@@ -47,7 +66,7 @@ class TopicSource:
 class TfSource:
     """The base's pose according to TF."""
 
-    def __init__(self, odom: str, base: str, transforms: Transforms | None) -> None:
+    def __init__(self, odom: str, base: str, transforms: TransformTree | None) -> None:
         self.frames = odom, base
         self._transforms = transforms
 
@@ -62,6 +81,16 @@ class TfSource:
     def nearest(self, stamp: float) -> Transform | None:
         """Return the latest sample, the only one that TF gives without its exact time."""
         return self.at(None)
+
+    def period(self) -> float:
+        """Return the seconds between samples; infinite for a user's stand-in for the tree."""
+        tree = self._transforms
+        return tree.period(*self.frames) if isinstance(tree, TransformTree) else math.inf
+
+    def excerpt(self, start: float, end: float) -> 'Excerpt | TfSource':
+        """Return a copy of the part between two times; of such a stand-in, no copy."""
+        tree = self._transforms
+        return tree.excerpt(*self.frames, start, end) if isinstance(tree, TransformTree) else self
 
 
 Source = TopicSource | TfSource
@@ -85,7 +114,7 @@ class Odometry:
     def __init__(
         self,
         settings: RobotSettings,
-        transforms: Transforms | None,
+        transforms: TransformTree | None,
         notify: Callable[[str, str], None],
     ) -> None:
         self._transforms, self._notify = transforms, notify

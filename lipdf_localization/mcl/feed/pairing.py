@@ -1,10 +1,10 @@
-"""From scan and odometry messages to `Localizer.update`, for the node and for replay alike.
+"""From scans, clouds and odometry to `Localizer.update`, for the node and for replay alike.
 
 ::
 
     feed = Feed(settings, transforms)
     feed.add_odometry(odometry_message)
-    feed.add_scan(scan_message)
+    feed.add_scan(scan_message)  # Or add_cloud.
     for reading in feed.take():
         estimate = feed.update(localizer, reading)
 
@@ -12,9 +12,8 @@ The feed keeps no clock: it judges waiting by the scans' stamps, so a replay wai
 did. No message makes it raise. It is not thread-safe.
 """
 
-import dataclasses
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -22,11 +21,15 @@ from lipdf_localization.arrays import Array
 from lipdf_localization.errors import InputError
 from lipdf_localization.mcl.estimate import Estimate
 from lipdf_localization.mcl.feed import reasons
-from lipdf_localization.mcl.feed.frames import Transforms
+from lipdf_localization.mcl.feed.cloud_sensor import CloudSensor
+from lipdf_localization.mcl.feed.frames import TransformTree
 from lipdf_localization.mcl.feed.initial_pose import InitialPose
 from lipdf_localization.mcl.feed.laser import Laser
 from lipdf_localization.mcl.feed.messages import frame_name, read_scan, read_stamp
+from lipdf_localization.mcl.feed.nearby import NearbyOdometry
 from lipdf_localization.mcl.feed.odometry import Odometry, Sample
+from lipdf_localization.mcl.feed.outbox import Outbox, Reading
+from lipdf_localization.mcl.feed.points import Points, read_points
 from lipdf_localization.mcl.geometry.transform import CLOCK_JUMP, Transform
 from lipdf_localization.mcl.localizer import Localizer
 from lipdf_localization.mcl.pose import Pose
@@ -37,55 +40,47 @@ MAX_LASERS = 16
 _SCANS_TO_DOUBT_TF = 20  # After a clock jump, transforms of the old clock may still be arriving.
 
 
-class Reading(NamedTuple):
-    """A scan that is ready for the localizer.
-
-    Attributes
-    ----------
-    odometry : Pose
-        The base at the scan's stamp, on a path that stays whole when the source changes.
-    restart : bool
-        Whether the clock has jumped since the previous reading.
-    header : std_msgs/Header
-        The scan message's own, with the exact stamp.
-    """
-
-    scan: Scan
-    odometry: Pose
-    restart: bool
-    header: Any
-    sample: Sample
-
-
 class Feed:
     """Pairs scans with odometry and mounts.
 
     Parameters
     ----------
-    transforms : Transforms or None
+    transforms : TransformTree or None
         None where there is no TF: mounts then come from the ``laser_*`` parameters.
     on_drop : callable, optional
         Called with the stamp of each scan that gives no reading.
+    lookahead : float, optional
+        For recorded data: each scan waits for the odometry of this many seconds past its stamp.
+        By default it waits for `Localizer.lookahead`, and only if that odometry is about to come.
+
+    Attributes
+    ----------
+    refused_scans : int
+        How many scans and clouds were malformed or past a limit. Their readings have no rays.
     """
 
     def __init__(
         self,
         settings: RobotSettings,
-        transforms: Transforms | None = None,
+        transforms: TransformTree | None = None,
         *,
         on_drop: Callable[[float], None] | None = None,
+        lookahead: float | None = None,
     ) -> None:
-        self.dropped_scans = 0
-        self._settings, self._transforms, self._on_drop = settings, transforms, on_drop
+        self.refused_scans = 0
+        self._settings, self._transforms = settings, transforms
+        self._outbox = Outbox(lookahead, on_drop)
         self._notices: dict[str, str] = {}
         self._odometry = Odometry(settings, transforms, self._notify)
-        self._lasers: dict[str, Laser] = {}
+        self._lasers: dict[tuple[type[Laser], str], Laser] = {}
         self._initial: InitialPose | None = None
         self._restart = False
         self._scans_to_doubt_tf = 0
+        self._motion = Pose()  # The localizer's, at the last update.
 
     def configure(self, settings: RobotSettings) -> None:
         """Follow changed parameters."""
+        self._restart |= settings.laser_only != self._settings.laser_only
         self._settings = settings
         self._odometry.configure(settings)
         for laser in self._lasers.values():
@@ -93,6 +88,8 @@ class Feed:
 
     def add_odometry(self, message: Any) -> None:
         """Take a ``nav_msgs/Odometry``."""
+        if self._settings.laser_only:
+            return
         stamp = read_stamp(message.header)
         jumped = self._odometry.topic.history.is_ahead_of(stamp)
         try:
@@ -107,44 +104,36 @@ class Feed:
 
     def add_scan(self, message: Any) -> None:
         """Take a ``sensor_msgs/LaserScan``; `take` gives it back when it is ready."""
-        stamp, frame = read_stamp(message.header), frame_name(message.header.frame_id)
-        if not len(message.ranges) and not (stamp and frame):
-            self._notify('bad scan', 'ignored an empty scan message')
-            self._drop(stamp)
-            return
-        laser = self._laser(frame)
-        if laser.is_ahead_of(stamp):
-            self._follow_jump(stamp, 'scan')
-        self._clear_stale_tf(stamp)
-        try:
-            scan = read_scan(message, laser.last_mount)
-        except InputError as error:
-            self._notify('bad scan', f'following odometry alone for a scan of {frame}: {error}')
-            scan = Scan(stamp, np.empty(0), 0.0, 0.0, frame=frame)
-        if laser.is_full:
-            self._drop(laser.queue.popleft()[0].stamp)
-        laser.add(scan, message.header)
-        if self._initial:
-            self._initial.note(self._odometry)
+        if laser := self._admit(Laser, 'scan', message.header, empty=not len(message.ranges)):
+            self._queue(laser, 'scan', message, lambda: read_scan(message, laser.last_mount))
+
+    def add_cloud(self, message: Any) -> None:
+        """Take a ``sensor_msgs/PointCloud2``, which `take` gives back as a scan.
+
+        Its buffer is read in place, and must not change while the cloud is `pending`.
+        """
+        if laser := self._admit(CloudSensor, 'cloud', message.header, empty=not len(message.data)):
+            self._queue(laser, 'cloud', message, lambda: read_points(message))
 
     def take(self, *, flush: bool = False) -> Iterator[Reading]:
         """Yield the scans that are ready, oldest first; with ``flush``, wait for nothing more.
 
         Call it after every scan and, while `pending`, after odometry or transforms arrive.
         """
+        yield from self._outbox.take(flush=flush)
         lasers = [laser for laser in self._lasers.values() if laser.queue]
         while lasers:
             laser = min(lasers, key=lambda laser: laser.queue[0][0].stamp)
-            overdue = flush or laser.is_overdue
-            scan, header = laser.queue[0]
-            mount = laser.mount(scan.stamp, overdue=overdue)
-            sample = mount and self._odometry.find(scan.stamp, overdue=overdue)
-            if mount and sample:
-                laser.queue.popleft()
-                yield self._reading(laser, scan, header, mount, sample)
-            elif overdue or self._odometry.began_between(scan.stamp, laser.newest):
+            overdue, stamp = flush or laser.is_overdue, laser.queue[0][0].stamp
+            mount = laser.mount(stamp, overdue=overdue)
+            wheels = not self._settings.laser_only
+            sample = self._odometry.find(stamp, overdue=overdue) if mount and wheels else None
+            if mount and (sample or not wheels):
+                self._outbox.add(self._reading(laser, mount, sample), laser)
+                yield from self._outbox.take(flush=flush)
+            elif overdue or (wheels and self._odometry.began_between(stamp, laser.newest)):
                 self._notify('dropped scan', f'dropped a scan: {self._reason(laser)}')
-                self._drop(laser.queue.popleft()[0].stamp)
+                self._outbox.drop(laser.queue.popleft()[0].stamp)
             else:
                 lasers.remove(laser)  # It waits, and holds up no other laser.
             lasers = [laser for laser in lasers if laser.queue]
@@ -155,9 +144,14 @@ class Feed:
             localizer.forget_odometry()
         initial, self._initial = self._initial, None
         if initial:
-            initial.settle(self._odometry, reading.sample)
+            if reading.sample:
+                initial.settle(self._odometry, reading.sample)
             localizer.set_pose(initial.pose, initial.covariance, initial.odometry)
-        return localizer.update(reading.scan, reading.odometry)
+        estimate = localizer.update(reading.scan, reading.odometry)
+        self._motion = localizer.motion
+        if not self._outbox.recorded:
+            self._outbox.lookahead = localizer.lookahead
+        return estimate
 
     def set_initial_pose(
         self, pose: Pose, covariance: Array | None = None, stamp: float | None = None
@@ -175,8 +169,14 @@ class Feed:
         self._initial = None
 
     def map_to_odom(self, reading: Reading, pose: Pose) -> Transform:
-        """Return the transform that, composed with TF's odometry, puts the base at ``pose``."""
-        base = self._odometry.in_odom_frame(reading.sample)
+        """Return the transform that, composed with TF's odometry, puts the base at ``pose``.
+
+        With ``laser_only``, `Localizer.motion` after the last `update` stands for that odometry.
+        """
+        sample = reading.sample
+        base = (
+            self._odometry.in_odom_frame(sample) if sample else Transform.from_pose(self._motion)
+        )
         return Transform.from_pose(pose, reading.scan.stamp).compose(base.inverse())
 
     def clock_jumped(self) -> None:
@@ -187,20 +187,27 @@ class Feed:
             self._transforms.clear()
 
     @property
+    def dropped_scans(self) -> int:
+        """How many scans and clouds gave no reading."""
+        return self._outbox.dropped
+
+    @property
     def pending(self) -> bool:
         """Whether a scan is waiting."""
-        return any(laser.queue for laser in self._lasers.values())
+        return bool(self._outbox) or any(laser.queue for laser in self._lasers.values())
 
     @property
     def odometry_source(self) -> str | None:
-        """``'topic'`` or ``'tf'``, or None before the first reading."""
+        """``'topic'``, ``'tf'`` or ``'laser'``; None until odometry has given a reading."""
+        if self._settings.laser_only:
+            return 'laser'
         source = self._odometry.source
         if source is None:
             return None
         return 'tf' if source is self._odometry.tf else 'topic'
 
     def waiting_for(self) -> str | None:
-        """Return why a scan is waiting, with the likely fix; None if none is."""
+        """Return why a scan is waiting, with the likely fix; None if none lacks anything."""
         return next((self._reason(laser) for laser in self._lasers.values() if laser.queue), None)
 
     def take_notices(self) -> dict[str, str]:
@@ -211,36 +218,75 @@ class Feed:
     def _notify(self, kind: str, text: str) -> None:
         self._notices[kind] = text
 
-    def _drop(self, stamp: float) -> None:
-        self.dropped_scans += 1
-        if self._on_drop:
-            self._on_drop(stamp)
-
     def _drop_queue(self, laser: Laser) -> None:
         while laser.queue:
-            self._drop(laser.queue.popleft()[0].stamp)
+            self._outbox.drop(laser.queue.popleft()[0].stamp)
 
-    def _laser(self, frame: str) -> Laser:
-        laser = self._lasers.pop(frame, None)  # Putting it back last keeps the stalest first.
+    def _admit(self, kind: type[Laser], noun: str, header: Any, *, empty: bool) -> Laser | None:
+        """Return the laser of a message, with all buffers on the message's clock."""
+        stamp, frame = read_stamp(header), frame_name(header.frame_id)
+        refusal = None
+        if empty and not (stamp and frame):
+            refusal = f'ignored an empty {noun} message'
+        elif kind is CloudSensor and frame == frame_name(self._settings.global_frame_id):
+            refusal = (
+                f'ignored a cloud in the frame {frame}, which presumes the pose that is sought: '
+                "publish it in the sensor's frame"
+            )
+        if refusal:
+            self._notify(f'bad {noun}', refusal)
+            self._outbox.drop(stamp)
+            return None
+        laser = self._laser(kind, frame)
+        if laser.is_ahead_of(stamp):
+            self._follow_jump(stamp, noun)
+        self._clear_stale_tf(stamp)
+        return laser
+
+    def _queue(
+        self, laser: Laser, noun: str, message: Any, read: Callable[[], Scan | Points]
+    ) -> None:
+        try:
+            scan = read()
+        except InputError as error:
+            frame = frame_name(message.header.frame_id)
+            self.refused_scans += 1
+            self._notify(
+                f'bad {noun}', f'following odometry alone for a {noun} of {frame}: {error}'
+            )
+            scan = Scan(read_stamp(message.header), np.empty(0), 0.0, 0.0, frame=frame)
+        if laser.is_full:
+            self._outbox.drop(laser.queue.popleft()[0].stamp)
+        laser.add(scan, message.header)
+        if self._initial:
+            self._initial.note(self._odometry)
+
+    def _laser(self, kind: type[Laser], frame: str) -> Laser:
+        laser = self._lasers.pop((kind, frame), None)  # Put back last, to keep the stalest first.
         if laser is None:
-            laser = Laser(frame, self._settings, self._transforms, self._notify)
+            laser = kind(frame, self._settings, self._transforms, self._notify)
             if len(self._lasers) >= MAX_LASERS:
                 self._notify('lasers', f'scans come in over {MAX_LASERS} frames, the limit')
                 self._drop_queue(self._lasers.pop(next(iter(self._lasers))))
-        self._lasers[frame] = laser
+        self._lasers[kind, frame] = laser
         return laser
 
-    def _reading(
-        self, laser: Laser, scan: Scan, header: Any, mount: Mount, sample: Sample
-    ) -> Reading:
-        if mount != scan.mount:
-            scan = dataclasses.replace(scan, mount=mount)
+    def _reading(self, laser: Laser, mount: Mount, sample: Sample | None) -> Reading:
+        entry, header = laser.queue.popleft()
+        base = None
+        if sample and laser.needs_odometry(entry.stamp):
+            base = self._odometry.in_odom_frame(sample)
+        scan = laser.finish(entry, mount, base)
         # Judged by the scans that were used, so that one wild stamp costs no motion.
         restart, self._restart = self._restart or scan.stamp < laser.used - CLOCK_JUMP, False
         if restart:
             for other in self._lasers.values():
                 other.used = -np.inf
         laser.used = scan.stamp
+        if sample is None:
+            return Reading(scan, None, restart, header, None)
+        # The scan is the feed's own until it leaves, and a copy would cost as much as reading it.
+        object.__setattr__(scan, 'odometry_near', NearbyOdometry(sample))
         odometry = self._odometry.advance(sample, restart=restart)
         if self._initial:
             self._initial.settle(self._odometry, sample)
@@ -254,6 +300,8 @@ class Feed:
             self._notify(
                 'clock jump', f'{stream} stamps fell back to {stamp:.2f} s: starting anew'
             )
+        if not self._outbox.recorded:
+            self._restart |= self._outbox.drop_after(stamp + CLOCK_JUMP)
         for laser in self._lasers.values():
             if laser.is_ahead_of(stamp):
                 self._drop_queue(laser)

@@ -1,17 +1,18 @@
 """Say in plain words why a scan cannot be used yet, and what would help."""
 
-from lipdf_localization.mcl.feed.frames import Transforms
-from lipdf_localization.mcl.feed.odometry import Odometry, Sample
+from lipdf_localization.mcl.feed.frames import TransformTree
+from lipdf_localization.mcl.feed.odometry import HOLD, Odometry, Sample
 from lipdf_localization.mcl.robot_settings import RobotSettings
 
 _STALE = 1.5  # Seconds.
+_NO_WHEELS = '; for a robot without odometry, set laser_only'
 _CLOCK_ADVICE = (
     'check that the laser and the odometry use one clock (use_sim_time on every node, '
     'or time synchronization between computers)'
 )
 
 
-def no_mount(laser: str, base: str, transforms: Transforms | None) -> str:
+def no_mount(laser: str, base: str, transforms: TransformTree | None) -> str:
     """Explain a missing transform from the base to a laser."""
     if not laser:
         return "the scans have an empty frame_id; set it in the laser's driver"
@@ -30,7 +31,7 @@ def no_odometry(
     newest: float,
     odometry: Odometry,
     settings: RobotSettings,
-    transforms: Transforms | None,
+    transforms: TransformTree | None,
 ) -> str:
     """Explain why there is no odometry at a scan's stamp; ``newest`` is the last scan's."""
     odom, base = odometry.tf.frames
@@ -47,6 +48,11 @@ def no_odometry(
             return (
                 f'no transform from {child}, the frame of {topic}, to {base}: check base_frame_id'
             )
+        if gap < 0 and _keeps_pace(odometry, newest):
+            return (
+                f'it was taken before the odometry from {odom} to {base} began on {name}; the '
+                'scans from then on are used'
+            )
         side, fix = 'before the', _CLOCK_ADVICE
         if gap > 0:
             side = 'after the newest'
@@ -59,10 +65,10 @@ def no_odometry(
             f'on {name}: {fix}'
         )
     if transforms is None:
-        return f'no odometry on {topic}, and TF is not available: check odom_topic'
+        return f'no odometry on {topic}, and TF is not available: check odom_topic{_NO_WHEELS}'
     return (
         f'no odometry on {topic}, and no transform from {odom} to {base} (frames in TF: '
-        f'{_some(transforms)}): check odom_topic, odom_frame_id and base_frame_id'
+        f'{_some(transforms)}): check odom_topic, odom_frame_id and base_frame_id{_NO_WHEELS}'
     )
 
 
@@ -79,7 +85,13 @@ def stale_scan(sample: Sample, odometry: Odometry) -> str | None:
     )
 
 
-def _some(transforms: Transforms | None) -> str:
+def _keeps_pace(odometry: Odometry, newest_scan: float) -> bool:
+    """Return whether the latest odometry and the latest scan agree on the time."""
+    latest = filter(None, (odometry.topic.newest(), odometry.tf.newest()))
+    return any(abs(sample.stamp - newest_scan) <= HOLD for sample in latest)
+
+
+def _some(transforms: TransformTree | None) -> str:
     """List a few frames, those that may be the base or the odometry frame first."""
     frames = sorted(
         transforms.frames() if transforms else (),

@@ -2,6 +2,7 @@
 
 from lipdf_localization.mcl.reference.cloud import count_bins, moments, move, resample, reweigh
 from lipdf_localization.mcl.reference.field import sum_rows, weigh
+from lipdf_localization.mcl.reference.points import nearest_surfaces
 from lipdf_localization.mcl.reference.ranges import weigh_ranges
 from lipdf_localization.mcl.reference.rays import (
     agreement,
@@ -17,6 +18,7 @@ __all__ = [
     'drop_obstacles',
     'moments',
     'move',
+    'nearest_surfaces',
     'resample',
     'reweigh',
     'select_beams',
