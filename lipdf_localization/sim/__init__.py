@@ -1,1 +1,1 @@
-"""A simulated robot with a laser, and a synthetic video."""
+"""A simulated robot with a laser or a 3-D sensor, and a synthetic video."""

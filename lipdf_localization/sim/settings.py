@@ -63,3 +63,32 @@ class SimSettings(Settings):
     kidnap_interval: float = parameter(
         0.0, 'Seconds between kidnaps; 0: only on request.', minimum=0.0
     )
+
+    sweep_duration: float = parameter(
+        0.0,
+        'Time from the first ray to the last (s); negative if the last is taken first.',
+        minimum=-1.0,
+        maximum=1.0,
+    )
+    declare_sweep: bool = parameter(
+        True, "Messages state the rays' times; a scan always claims to run forwards."
+    )
+    stamp_at_end: bool = parameter(False, 'Stamp the end of a sweep, not its start.')
+    stamp_offset: float = parameter(
+        0.0, 'How late the stamps are besides (s); negative: early.', minimum=-1.0, maximum=1.0
+    )
+    odometry_rate: float = parameter(
+        0.0,
+        'Odometry messages per second; at least one with each scan.',
+        minimum=0.0,
+        maximum=1000.0,
+    )
+
+    sensor: str = parameter(
+        'laser',
+        'A 2-D `laser`, or the clouds of `rings`, `dome` or `depth_camera`.',
+        choices=('laser', 'rings', 'dome', 'depth_camera'),
+    )
+    sensor_height: float = parameter(
+        0.4, 'How high the source of the clouds sits (m).', minimum=0.01, maximum=2.4
+    )

@@ -12,15 +12,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lipdf_localization.arrays import Array
 from lipdf_localization.errors import InputError
 from lipdf_localization.mcl.occupancy import OccupancyMap
 from lipdf_localization.mcl.pose import Pose
 from lipdf_localization.mcl.scan import Mount, Scan
 from lipdf_localization.mcl.world.raycast import RayCaster
 from lipdf_localization.sim.crowd import Crowd
+from lipdf_localization.sim.depth import Cloud, DepthSensor
 from lipdf_localization.sim.explorer import Explorer, arc
 from lipdf_localization.sim.floor import Floor
+from lipdf_localization.sim.room import Room
 from lipdf_localization.sim.settings import MAX_SPEED, SimSettings
+from lipdf_localization.sim.track import Track
 
 LASER_FRAME = 'laser'
 
@@ -29,7 +33,7 @@ _KIDNAP_CHOICES = 8  # The farthest of this many places is taken.
 
 
 class Sample(NamedTuple):
-    """What the robot senses at one moment, and where it really is."""
+    """A scan, with the odometry and the true pose at its stamp."""
 
     scan: Scan
     odometry: Pose
@@ -39,10 +43,19 @@ class Sample(NamedTuple):
 class Simulation:
     """A round robot that explores a map, or obeys velocity commands, and never enters a wall.
 
+    ``occupancy`` is the world as it is. A localizer may be given another map of it, such as one
+    from `ageing.age_map`.
+
     Attributes
     ----------
+    time : float
+        The present, in seconds. It is past the last scan's stamp if that lies in the sweep or
+        before it.
     truth, odometry : Pose
-        The base in the map frame, and in the odometry frame, which starts where the robot does.
+        The base at present in the map frame, and in the odometry frame, which starts where the
+        robot does.
+    depth_sensor : DepthSensor or None
+        What `cloud` measures with.
     crowd : Crowd
         The unmapped obstacles.
     kidnaps : int
@@ -60,8 +73,8 @@ class Simulation:
             )
         # One stream each, so that a change of sensor or crowd leaves the route as it was.
         seed = settings.random_seed if settings.random_seed >= 0 else None
-        self._places, self._laser_noise, self._wheel_noise, walks = map(
-            np.random.default_rng, np.random.SeedSequence(seed).spawn(4)
+        self._places, self._laser_noise, self._wheel_noise, walks, depth_noise = map(
+            np.random.default_rng, np.random.SeedSequence(seed).spawn(5)
         )
         self._floor = Floor(occupancy, settings.robot_radius)
         self._explorer = Explorer(self._floor, settings, self._places)
@@ -71,7 +84,15 @@ class Simulation:
         self._angles = (np.arange(settings.beams) - (settings.beams - 1) / 2) * self._increment
         self._steps = self._driven = 0
 
+        self.depth_sensor = None
+        if settings.sensor != 'laser':
+            self.depth_sensor = DepthSensor(Room(occupancy, backend), settings, depth_noise)
+        sweep = abs(settings.sweep_duration)
+        self._lateness = settings.stamp_offset + sweep * settings.stamp_at_end
+        self.time = self._lead = max(sweep - self._lateness, 0.0)
+
         self.truth, self.odometry = self._start(), Pose()
+        self._truths, self._wheels = Track(self.time, self.truth), Track(self.time, self.odometry)
         self.crowd = Crowd(self._floor, settings.obstacles, settings.robot_radius, walks)
         self.kidnaps = 0
 
@@ -82,9 +103,33 @@ class Simulation:
             self._driven += 1
             if 0 < self.settings.kidnap_interval * self.settings.rate <= self._driven:
                 self.kidnap()
+        truth, odometry, stamp = self.truth, self.odometry, self._stamp
+        if not hold:
             self._drive()
+        self.time = stamp + self._lead
+        self._truths.extend(self.time, truth, self.truth)
+        self._wheels.extend(self.time, odometry, self.odometry)
         self.crowd.step(self.truth, 1 / self.settings.rate)
-        return Sample(self._scan(), self.odometry, self.truth)
+        return Sample(self._scan(), self._wheels.pose_at(stamp), self._truths.pose_at(stamp))
+
+    def odometry_samples(self) -> list[tuple[float, Pose]]:
+        """Return the last step's odometry at ``odometry_rate``, as (stamp, pose) up to `time`."""
+        rate = self.settings.rate
+        count = max(round(self.settings.odometry_rate / rate), 1)
+        stamps = (self.time - back / (count * rate) for back in reversed(range(count)))
+        return [(stamp, self._wheels.pose_at(stamp)) for stamp in stamps]
+
+    def cloud(self) -> Cloud:
+        """Return the last step as the `depth_sensor` saw it, stamped like the scan."""
+        sensor, settings = self.depth_sensor, self.settings
+        if sensor is None:
+            raise InputError('a laser gives no clouds: set the parameter sensor')
+        points = sensor.measure(lambda count: self._sensor_poses(count, sensor.sweeps), self.crowd)
+        times = None
+        if sensor.sweeps and settings.declare_sweep:
+            claimed = self._ray_times(points.shape[1], True) + settings.stamp_offset - self._stamp
+            times = np.tile(claimed.astype(np.float32), (len(points), 1))
+        return Cloud(self._stamp, sensor.frame, points, times)
 
     def command(self, forward: float, turn: float, sideways: float = 0.0) -> None:
         """Stop exploring, and keep this velocity (m/s, rad/s) until a wall or the next command."""
@@ -139,21 +184,42 @@ class Simulation:
             step.x * scale, step.y * scale, step.yaw * (1 + drift) + drift * travel + twist
         )
 
+    @property
+    def _stamp(self) -> float:
+        return self._steps / self.settings.rate
+
+    def _ray_times(self, count: int, sweeps: bool) -> Array:
+        """Return when each ray of the last step was really taken."""
+        if not sweeps:
+            return np.full(count, self._stamp - self.settings.stamp_offset)
+        sweep = self.settings.sweep_duration
+        return self._stamp - self._lateness + np.linspace(0, sweep, count) - min(sweep, 0.0)
+
+    def _sensor_poses(self, count: int, sweeps: bool) -> Array:
+        poses = self._truths.at(self._ray_times(count, sweeps))
+        poses[:, 0] += self.settings.laser_x * np.cos(poses[:, 2])
+        poses[:, 1] += self.settings.laser_x * np.sin(poses[:, 2])
+        return poses
+
     def _scan(self) -> Scan:
         settings = self.settings
-        laser = self.truth.compose(Pose(settings.laser_x))
-        walls = self._caster.cast(np.array(laser), self._angles, settings.range_max)[0]
-        exact = np.minimum(walls, self.crowd.ranges(laser, self._angles))
+        rays = self._sensor_poses(settings.beams, True)
+        middle = Pose(*rays[len(rays) // 2])
+        rays[:, 2] += self._angles
+        walls = self._caster.cast(rays, np.zeros(1), settings.range_max)[:, 0]
+        exact = np.minimum(walls, self.crowd.ranges(middle, rays[:, 2] - middle.yaw))
         ranges = exact + self._laser_noise.normal(0.0, settings.range_noise, len(exact))
         ranges[np.maximum(exact, ranges) >= settings.range_max] = np.inf
         ranges[ranges <= _RANGE_MIN] = -np.inf
+        declared = abs(settings.sweep_duration) * settings.declare_sweep
         return Scan(
-            stamp=self._steps / settings.rate,
+            stamp=self._stamp,
             ranges=ranges,
             angle_min=float(self._angles[0]),
             angle_increment=self._increment,
             range_min=_RANGE_MIN,
             range_max=settings.range_max,
             mount=Mount(settings.laser_x),
+            time_increment=declared / max(settings.beams - 1, 1),
             frame=LASER_FRAME,
         )

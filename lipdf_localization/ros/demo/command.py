@@ -11,8 +11,6 @@ from lipdf_localization.errors import InputError
 from lipdf_localization.io.files import check_output_file, check_output_folder, replace_file
 from lipdf_localization.io.maps import load_map
 from lipdf_localization.mcl.geometry.trajectory import compare
-from lipdf_localization.mcl.localizer import warm_up
-from lipdf_localization.mcl.settings import LocalizerSettings
 from lipdf_localization.sim.settings import SimSettings
 from lipdf_localization.sim.simulation import Simulation
 from lipdf_localization.sim.worlds import map_path
@@ -42,12 +40,10 @@ def _run(arguments: argparse.Namespace) -> int:
         raise InputError('--duration must be from {:g} to {:g} seconds'.format(*_DURATIONS))
     robot = {'obstacles': arguments.obstacles, 'random_seed': arguments.seed}
     occupancy = load_map(map_path(arguments.map))
-    Simulation(occupancy, SimSettings().updated(robot), 'numpy')  # Refuses what the node would.
+    Simulation(occupancy, SimSettings().updated(robot))  # Refuses what the node would.
     check_output_folder(arguments.output.parent)
     check_output_file(arguments.output)
 
-    print('Loading the kernels; the first run compiles them, which takes a while.', flush=True)
-    warm_up(LocalizerSettings())
     print(f'Running lipdf_sim and lipdf_mcl for {arguments.duration:g} simulated s.', flush=True)
     try:
         run = demo_run.record({**robot, 'map_file': arguments.map}, arguments.duration)

@@ -14,20 +14,23 @@ from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
 from rosgraph_msgs.msg import Clock as ClockMessage
-from sensor_msgs.msg import LaserScan
+from sensor_msgs.msg import LaserScan, PointCloud2
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import Marker
 
 from lipdf_localization.errors import InputError
 from lipdf_localization.io.maps import load_map
+from lipdf_localization.mcl.geometry.transform import Transform
 from lipdf_localization.mcl.pose import Pose
-from lipdf_localization.parameters import parameter
+from lipdf_localization.parameters import parameter, share
 from lipdf_localization.ros.common import messages
 from lipdf_localization.ros.common.node_parameters import NodeParameters
 from lipdf_localization.ros.common.process import run_node
 from lipdf_localization.ros.common.transforms import HAS_TF, TransformSender
 from lipdf_localization.ros.sim import messages as sim_messages
+from lipdf_localization.ros.sim.markers import TruthMarkers
 from lipdf_localization.ros.sim.messages import BASE_FRAME, MAP_FRAME, ODOM_FRAME
+from lipdf_localization.sim.ageing import age_map
 from lipdf_localization.sim.settings import SimSettings
 from lipdf_localization.sim.simulation import LASER_FRAME, Sample, Simulation
 from lipdf_localization.sim.worlds import map_path
@@ -55,6 +58,11 @@ class SimNodeSettings(SimSettings):
     )
     enable_stamped_cmd_vel: bool = parameter(False, '`cmd_vel` is a TwistStamped, not a Twist.')
 
+    world_file: str = parameter('', 'The map that the robot really drives in; empty: `map_file`.')
+    map_moved: float = share(0.0, 'The share of walls that the published map has misplaced.')
+    map_missing: float = share(0.0, 'The share of walls that it lacks.')
+    map_cropped: float = share(0.0, 'The share of the free space that lies beyond its edge.')
+
 
 class SimNode(Node):
     """Step a `Simulation` on a timer. With ``use_sim_time`` it is the source of ``/clock``."""
@@ -67,21 +75,35 @@ class SimNode(Node):
         if settings.real_time_factor != 1 and not simulated_time:
             raise InputError('parameter real_time_factor needs use_sim_time to be true')
         occupancy = load_map(map_path(settings.map_file))
-        # NumPy is fast enough for one laser, and has nothing to compile before the first scan.
-        self._settings, self._simulation = settings, Simulation(occupancy, settings, 'numpy')
+        world = load_map(map_path(settings.world_file)) if settings.world_file else occupancy
+        self._settings, self._simulation = settings, Simulation(world, settings)
+        occupancy = age_map(
+            occupancy,
+            moved=settings.map_moved,
+            missing=settings.map_missing,
+            cropped=settings.map_cropped,
+            seed=settings.random_seed,
+            start=self._simulation.truth,
+        )
         self._holding = settings.wait_for_localizer
         self._steps = self._kidnaps = 0
         self._truths: collections.OrderedDict[float, Pose] = collections.OrderedDict()
         self._errors: list[float] = []
 
         self._time = self.create_publisher(ClockMessage, '/clock', 10) if simulated_time else None
-        self._scans = self.create_publisher(LaserScan, 'scan', 10)
-        self._odometry = self.create_publisher(Odometry, 'odom', 10)
+        sensor = self._simulation.depth_sensor
+        kind, topic = (PointCloud2, 'points') if sensor else (LaserScan, 'scan')
+        self._scans = self.create_publisher(kind, topic, 10)
+        self._odometry = self.create_publisher(Odometry, 'odom', 100)
+        self._markers = TruthMarkers(self, occupancy)
         self._truth = self.create_publisher(PoseStamped, 'ground_truth', 10)
         self._obstacles = self.create_publisher(Marker, 'obstacles', 1)
         self._moving, self._static = TransformSender(self), TransformSender(self, static=True)
-        now, mount = self._now(0.0), Pose(settings.laser_x)
-        self._static.send([messages.transform_message(now, BASE_FRAME, LASER_FRAME, mount)])
+        now = self._now(0.0)
+        mount = (
+            (sensor.frame, sensor.place) if sensor else (LASER_FRAME, Transform(settings.laser_x))
+        )
+        self._static.send([sim_messages.mount_message(now, *mount)])
         if settings.publish_map:
             publisher = self.create_publisher(OccupancyGrid, 'map', messages.LATCHED)
             publisher.publish(messages.map_message(occupancy, now, MAP_FRAME))
@@ -99,7 +121,11 @@ class SimNode(Node):
 
         _log.info('The robot starts at %s.', _describe(self._simulation.truth))
         if not HAS_TF:
-            _log.info('No tf2_ros, so no TF: give the localizer laser_x:=%s.', settings.laser_x)
+            angles = zip(('roll', 'pitch', 'yaw'), sensor.angles if sensor else (), strict=False)
+            turns = ''.join(f' laser_{name}:={angle:.4f}' for name, angle in angles if angle)
+            _log.info(
+                'No tf2_ros, so no TF: give the localizer laser_x:=%s%s.', settings.laser_x, turns
+            )
 
     def _now(self, simulated: float) -> float:
         return simulated if self._time else float(self.get_clock().now().nanoseconds * 1e-9)
@@ -108,10 +134,12 @@ class SimNode(Node):
         simulation, rate = self._simulation, self._settings.rate
         before = simulation.odometry
         sample = simulation.step(hold=self._holding)
-        self._publish(sample, Pose(*(value * rate for value in before.step_to(sample.odometry))))
+        self._publish(
+            sample, Pose(*(value * rate for value in before.step_to(simulation.odometry)))
+        )
         if simulation.kidnaps != self._kidnaps:
             self._kidnaps = simulation.kidnaps
-            _log.info('Kidnapped the robot to %s.', _describe(sample.truth))
+            _log.info('Kidnapped the robot to %s.', _describe(simulation.truth))
         if self._holding:
             return
         self._steps += 1
@@ -122,15 +150,23 @@ class SimNode(Node):
             raise SystemExit(0)
 
     def _publish(self, sample: Sample, velocity: Pose) -> None:
-        scan, odometry, truth = sample
-        now = self._now(scan.stamp)
+        simulation, (scan, _, truth) = self._simulation, sample
+        present = self._now(simulation.time)
+        shift = present - simulation.time  # From the simulation's clock to the messages'.
+        now = scan.stamp + shift
         if self._time:
-            self._time.publish(ClockMessage(clock=messages.to_stamp(now)))
+            self._time.publish(ClockMessage(clock=messages.to_stamp(present)))
         self._truth.publish(sim_messages.truth_message(now, truth))
-        self._moving.send([messages.transform_message(now, ODOM_FRAME, BASE_FRAME, odometry)])
-        self._odometry.publish(sim_messages.odometry_message(now, odometry, velocity))
-        self._scans.publish(sim_messages.scan_message(now, scan, 1 / self._settings.rate))
-        if len(positions := self._simulation.crowd.positions):
+        self._markers.send(now, truth)
+        for stamp, pose in simulation.odometry_samples():
+            then = stamp + shift
+            self._moving.send([messages.transform_message(then, ODOM_FRAME, BASE_FRAME, pose)])
+            self._odometry.publish(sim_messages.odometry_message(then, pose, velocity))
+        if simulation.depth_sensor:
+            self._scans.publish(sim_messages.cloud_message(now, simulation.cloud()))
+        else:
+            self._scans.publish(sim_messages.scan_message(now, scan, 1 / self._settings.rate))
+        if len(positions := simulation.crowd.positions):
             self._obstacles.publish(sim_messages.obstacle_marker(now, positions))
         self._truths[messages.to_seconds(messages.to_stamp(now))] = truth
         if len(self._truths) > _TRUTHS_KEPT:

@@ -5,15 +5,17 @@ import numpy as np
 import pytest
 
 from support.ros import Graph, needs
+from support.seeds import seed
 
 # isort: split
 from geometry_msgs.msg import PoseStamped, Twist, TwistStamped, Vector3
 from nav_msgs.msg import OccupancyGrid, Odometry
 from rosgraph_msgs.msg import Clock
-from sensor_msgs.msg import LaserScan
+from sensor_msgs.msg import LaserScan, PointCloud2
 from std_srvs.srv import Trigger
 
 from lipdf_localization.io.maps import load_map
+from lipdf_localization.mcl.feed.points import read_points
 from lipdf_localization.mcl.pose import Pose
 from lipdf_localization.mcl.world.raycast import RayCaster
 from lipdf_localization.ros.common.messages import (
@@ -31,7 +33,9 @@ FAST = {'use_sim_time': True, 'real_time_factor': 4}
 def test_it_publishes_obeys_and_is_kidnapped_in_simulated_time():
     office = load_map(map_path('office'))
     with Graph() as graph:
-        robot = graph.start('sim.node', {**PARKED, **FAST, 'range_noise': 0})
+        robot = graph.start(
+            'sim.node', {**PARKED, **FAST, 'range_noise': 0, 'random_seed': seed()}
+        )
         maps = graph.listen(OccupancyGrid, 'map', LATCHED)
         clocks, scans = graph.listen(Clock, 'clock'), graph.listen(LaserScan, 'scan')
         odometry, truths = (
@@ -52,14 +56,16 @@ def test_it_publishes_obeys_and_is_kidnapped_in_simulated_time():
         )
 
         commands = graph.publisher(Twist, 'cmd_vel')
-        commands.publish(Twist(linear=Vector3(x=math.nan)))
-        graph.wait_for(lambda: 'a velocity must be within' in robot.output, 'a refusal')
-        commands.publish(Twist(linear=Vector3(x=0.5)))
-        graph.wait_for(lambda: truths[-1].pose.position.x > 7, 'a metre of travel')
+
+        def command_until(speed, condition, what):  # The subscription is best effort.
+            twist = Twist(linear=Vector3(x=speed))
+            graph.wait_for(lambda: commands.publish(twist) or condition(), what)
+
+        command_until(math.nan, lambda: 'a velocity must be within' in robot.output, 'a refusal')
+        command_until(0.5, lambda: truths[-1].pose.position.x > 7, 'a metre of travel')
         speeds = [speed for m in odometry if (speed := m.twist.twist.linear.x)]
         assert np.mean(speeds) == pytest.approx(0.51, abs=0.08)
-        commands.publish(Twist())
-        graph.wait_for(lambda: not odometry[-1].twist.twist.linear.x, 'a stop')
+        command_until(0.0, lambda: not odometry[-1].twist.twist.linear.x, 'a stop')
 
         before, reckoned = pose_from_message(truths[-1].pose), odometry[-1].pose.pose
         answer = graph.call(Trigger, 'kidnap')
@@ -72,6 +78,28 @@ def test_it_publishes_obeys_and_is_kidnapped_in_simulated_time():
         assert odometry[-1].pose.pose == reckoned
         assert not graph.set_parameter('lipdf_sim', 'rate', 5.0).successful
         assert robot.stop() == 0
+
+
+def test_it_publishes_clouds_of_a_world_that_differs_from_its_map():
+    changed = {'map_file': 'symmetric', 'world_file': 'office', 'map_missing': 0.5}
+    sensor = {'sensor': 'rings', 'sweep_duration': 0.1, 'odometry_rate': 50, 'range_noise': 0}
+    with Graph() as graph:
+        graph.start('sim.node', {**PARKED, **changed, **sensor, 'use_sim_time': True})
+        maps, odometry = (
+            graph.listen(OccupancyGrid, 'map', LATCHED),
+            graph.listen(Odometry, 'odom'),
+        )
+        clouds = graph.listen(PointCloud2, 'points')
+        graph.wait_for(lambda: maps and clouds and odometry[10:], 'every topic')
+        assert graph.node.count_publishers('scan') == 0
+
+    drawn, whole = map_from_message(maps[0]).cells, load_map(map_path('symmetric')).cells
+    assert (drawn == 100).sum() == pytest.approx((whole == 100).sum() / 2, abs=1)
+    assert np.diff([to_seconds(m.header.stamp) for m in odometry]).min() == pytest.approx(0.02)
+    points, times = read_points(clouds[0]).sample(20_000)
+    assert (times.min(), times.max()) == pytest.approx((0.0, 0.1), abs=1e-6)
+    assert points[:, 2].min() == pytest.approx(-0.4, abs=1e-3)
+    assert points[:, 0].max() > 11  # The office reaches so far, and the published map does not.
 
 
 def test_it_takes_stamped_commands_by_the_wall_clock():
