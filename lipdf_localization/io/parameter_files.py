@@ -2,13 +2,14 @@
 
 import difflib
 import logging
+import math
 import re
 from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
 from lipdf_localization.errors import InputError
-from lipdf_localization.io.yaml_files import read_yaml
+from lipdf_localization.io.yaml_files import as_number, read_yaml
 from lipdf_localization.mcl.settings import LocalizerSettings
 from lipdf_localization.parameters import Declaration, Settings
 
@@ -16,9 +17,14 @@ PLACEHOLDER = '<robot_namespace>'
 
 _logger = logging.getLogger(__name__)
 _Settings = TypeVar('_Settings', bound=Settings)
+_YAW = 'initial_pose.yaw'
 _SECTION = 'ros__parameters'
 # Every ROS node takes these; they are not the localizer's business.
 _OF_ROS = ('use_sim_time', 'qos_overrides', 'start_type_description_service')
+
+
+class NoSectionError(InputError):
+    """A parameter file can be read, but holds nothing for the node."""
 
 
 def read_parameters(
@@ -34,7 +40,7 @@ def read_parameters(
         for name, values in _sections(read_yaml(path, 'parameter file'), '')
     ]
     if not sections:
-        raise InputError(f'{path} is not a ROS 2 parameter file: it has no {_SECTION} section')
+        raise NoSectionError(f'{path} is not a ROS 2 parameter file: it has no {_SECTION} section')
     names = [_parts(name) for name, _ in sections]
     target = _only_node(names, node_name, path) if namespace is None else None
     target = target or _parts(f'{namespace or ""}/{node_name}')
@@ -46,7 +52,7 @@ def read_parameters(
     ]
     if not chosen:
         others = ', '.join(sorted({'/'.join(name) for name in names})[:8])
-        raise InputError(f'{path} has no parameters for {"/".join(target)}, only for {others}')
+        raise NoSectionError(f'{path} has no parameters for {"/".join(target)}, only for {others}')
     return {
         name: _fill(value, namespace, is_topic='topic' in name)
         for values in chosen
@@ -143,6 +149,15 @@ def apply_parameters(
     return result
 
 
+def warn_of_degrees(name: str, yaw: float) -> None:
+    """Log a hint for a yaw that is too large to be meant in radians."""
+    if math.tau + 0.01 < abs(yaw) < math.inf:
+        _logger.warning(
+            '%s is %g, which is read as radians; for %g degrees, write %.4f',
+            *(name, yaw, yaw, math.radians(yaw)),
+        )
+
+
 def _is_of_ros(name: str) -> bool:
     return name.partition('.')[0] in _OF_ROS
 
@@ -177,4 +192,6 @@ def repair_parameters(
         repair('min_particles', number('max_particles'), 'above max_particles')
     if number('resample_interval') < 1:
         repair('resample_interval', 1, 'below 1')
+    if _YAW in declared and _YAW in values:
+        warn_of_degrees(f'parameter {_YAW}', as_number(values[_YAW]))
     return repaired

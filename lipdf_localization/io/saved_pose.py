@@ -10,7 +10,7 @@ import yaml
 from lipdf_localization.arrays import Array
 from lipdf_localization.errors import InputError
 from lipdf_localization.io.files import replace_file
-from lipdf_localization.io.yaml_files import read_yaml
+from lipdf_localization.io.yaml_files import as_number, read_yaml
 from lipdf_localization.mcl.occupancy import MAX_COORDINATE, OccupancyMap
 from lipdf_localization.mcl.pose import Pose
 
@@ -63,9 +63,9 @@ def load_pose(path: Path, occupancy: OccupancyMap) -> SavedPose:
     """
     content = read_yaml(path, 'saved pose')
     ours = 'format_version' in content or 'map_fingerprint' in content
-    if ours and content.get('format_version') != FORMAT_VERSION:
+    if ours and as_number(content.get('format_version')) != FORMAT_VERSION:
         raise InputError(
-            f'the saved pose {path} has format version {content.get("format_version")}; '
+            f'the saved pose {path} has format version {content.get("format_version")!r}; '
             f'this release reads version {FORMAT_VERSION}'
         )
     pose = Pose(*_numbers([content.get(key) for key in Pose._fields], 3, path).tolist())
@@ -77,10 +77,7 @@ def load_pose(path: Path, occupancy: OccupancyMap) -> SavedPose:
 
 
 def _numbers(values: Any, count: int, path: Path) -> Array:
-    if not (
-        isinstance(values, list)
-        and len(values) == count
-        and all(type(value) in (int, float) and abs(value) <= MAX_COORDINATE for value in values)
-    ):
+    numbers = np.array([as_number(value) for value in values] if isinstance(values, list) else [])
+    if len(numbers) != count or not (np.abs(numbers) <= MAX_COORDINATE).all():
         raise InputError(f'the saved pose {path} is damaged: a number is missing or not finite')
-    return np.array(values, dtype=float)
+    return numbers

@@ -1,6 +1,7 @@
 """The one YAML reader, for maps, parameter files and saved poses."""
 
 import logging
+import math
 import re
 from pathlib import Path
 from typing import Any
@@ -95,6 +96,14 @@ def read_yaml(path: Path, kind: str) -> dict[Any, Any]:
         cause = 'it is empty' if content is None else 'it has no "key: value" lines'
         raise InputError(f'cannot read the {kind} {path}: {cause}')
     return content
+
+
+def as_number(value: Any) -> float:
+    """Read a number, which an editor or a YAML tool may have quoted; NaN for anything else."""
+    try:
+        return math.nan if isinstance(value, bool) else float(value)
+    except (TypeError, ValueError, OverflowError):
+        return math.nan
 
 
 def _without_inner_tabs(line: str) -> str:

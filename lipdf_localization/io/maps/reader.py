@@ -13,7 +13,7 @@ from lipdf_localization.arrays import Array
 from lipdf_localization.errors import InputError
 from lipdf_localization.io.maps.images import read_cells
 from lipdf_localization.io.text import check_input_file
-from lipdf_localization.io.yaml_files import read_yaml
+from lipdf_localization.io.yaml_files import as_number, read_yaml
 from lipdf_localization.mcl.occupancy import FREE, OCCUPIED, UNKNOWN, OccupancyMap
 from lipdf_localization.mcl.pose import Pose
 
@@ -106,10 +106,7 @@ def _refusal(key: str, wanted: str, value: object) -> InputError:
 
 
 def _number(key: str, value: Any) -> float:
-    try:
-        number = math.nan if isinstance(value, bool) else float(value)
-    except (TypeError, ValueError, OverflowError):
-        number = math.nan
+    number = as_number(value)
     if not math.isfinite(number):
         hint = ' with a decimal point' if isinstance(value, str) and ',' in value else ''
         raise _refusal(key, f'a finite number{hint}', value)
