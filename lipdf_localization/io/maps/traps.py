@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from lipdf_localization.io.maps.reader import MapFile
+from lipdf_localization.io.maps.writer import UNKNOWN_GREY
 from lipdf_localization.mcl.occupancy import FREE, OCCUPIED, UNKNOWN, OccupancyMap
 
-_SAVERS_UNKNOWN = 205  # The grey in which map savers draw unknown cells.
 _USUAL_RESOLUTIONS = (0.005, 0.25)
 
 
@@ -32,7 +32,22 @@ def count_cells(occupancy: OccupancyMap) -> CellCounts:
 
 def find_traps(map_file: MapFile, counts: CellCounts) -> list[str]:
     """Return a sentence for each trap, with its fix."""
-    return [*_shade_traps(map_file, counts), *_geometry_traps(map_file)]
+    return [*_shade_traps(map_file, counts), *_geometry_traps(map_file.occupancy)]
+
+
+def find_grid_traps(occupancy: OccupancyMap, counts: CellCounts) -> list[str]:
+    """Return the same for a map that came as a message."""
+    traps = []
+    if not counts.occupied:
+        traps.append('no cell is occupied, so there is nothing to localize by')
+    elif not counts.free:
+        traps.append('no cell is free, so a search has no place to try')
+    if counts.between:
+        traps.append(
+            f'{counts.between:,} cells have a value of 1 to 99, which localization treats as '
+            'unknown: save the map with map_saver_cli, which rounds them'
+        )
+    return [*traps, *_geometry_traps(occupancy)]
 
 
 def _shade_traps(map_file: MapFile, counts: CellCounts) -> Iterator[str]:
@@ -44,8 +59,8 @@ def _shade_traps(map_file: MapFile, counts: CellCounts) -> Iterator[str]:
             f'free_thresh is {free:g} and occupied_thresh {occupied:g}; both should lie within 0 '
             'to 1, free_thresh lower (usually 0.196 and 0.65)'
         )
-    grey = histogram[_SAVERS_UNKNOWN]
-    if values[_SAVERS_UNKNOWN] == FREE and grey > 0.01 * histogram.sum():
+    grey = histogram[UNKNOWN_GREY]
+    if values[UNKNOWN_GREY] == FREE and grey > 0.01 * histogram.sum():
         yield (
             f'{grey:,} cells of grey 205, which map savers use for unknown, are read as free with '
             f'free_thresh {free:g}, so the space outside the walls counts as floor: set '
@@ -74,8 +89,7 @@ def _shade_traps(map_file: MapFile, counts: CellCounts) -> Iterator[str]:
         yield 'JPEG blurs thin walls and speckles the cells beside them: use PNG or PGM'
 
 
-def _geometry_traps(map_file: MapFile) -> Iterator[str]:
-    occupancy = map_file.occupancy
+def _geometry_traps(occupancy: OccupancyMap) -> Iterator[str]:
     finest, coarsest = _USUAL_RESOLUTIONS
     if not finest <= occupancy.resolution <= coarsest:
         yield (
