@@ -1,29 +1,45 @@
-"""``lipdf map``: say how a map file is read, and warn of its traps."""
+"""``lipdf map``: say how a map is read, and warn of its traps."""
 
 import argparse
 import logging
 from pathlib import Path
 
 from lipdf_localization.cli import options
+from lipdf_localization.io.bags import Bag
+from lipdf_localization.io.bags.files import is_bag
+from lipdf_localization.io.bags.maps import read_bag_map
 from lipdf_localization.io.maps import read_map_file
-from lipdf_localization.io.maps.traps import count_cells, find_traps
+from lipdf_localization.io.maps.traps import count_cells, find_grid_traps, find_traps
 
 _logger = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the command's arguments."""
-    parser.add_argument('map', type=Path, metavar='MAP.yaml', help='a nav2_map_server map')
+    parser.add_argument(
+        'map', type=Path, metavar='MAP', help="a map's YAML file, or a bag with a map"
+    )
+    parser.add_argument('--topic', metavar='NAME', help="the bag's map topic, if it has several")
     options.add_json_option(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
     """Describe the map."""
-    map_file = read_map_file(arguments.map)
-    occupancy, metadata, _ = map_file
+    path = arguments.map
+    if is_bag(path):
+        with Bag(path) as bag:
+            occupancy, topic = read_bag_map(
+                bag, arguments.topic or 'map', insist=bool(arguments.topic)
+            )
+        counts, mode, source = count_cells(occupancy), None, f'topic       {topic}'
+        traps = find_grid_traps(occupancy, counts)
+    else:
+        map_file = read_map_file(path)
+        occupancy, metadata, _ = map_file
+        counts, mode = count_cells(occupancy), metadata.mode
+        source = f'image       {metadata.image} ({mode})'
+        traps = find_traps(map_file, counts)
     width, height, resolution = occupancy.width, occupancy.height, occupancy.resolution
-    counts = count_cells(occupancy)
-    traps = find_traps(map_file, counts)
     if arguments.json:
         options.print_json(
             {
@@ -31,13 +47,13 @@ def run(arguments: argparse.Namespace) -> None:
                 'height': height,
                 'resolution': resolution,
                 'origin': occupancy.origin,
-                'mode': metadata.mode,
+                'mode': mode,
                 **counts._asdict(),
                 'warnings': traps,
             }
         )
     else:
-        print(f'image       {metadata.image} ({metadata.mode})')
+        print(source)
         print(f'cells       {width} x {height} of {resolution:g} m')
         print(f'size        {width * resolution:.1f} x {height * resolution:.1f} m')
         print('origin      x {:.10g}, y {:.10g}, yaw {:.10g}'.format(*occupancy.origin))

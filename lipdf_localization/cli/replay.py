@@ -6,30 +6,31 @@ import itertools
 import logging
 import re
 import shutil
-from collections.abc import Collection
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from tqdm import tqdm
 
 from lipdf_localization.cli import options
+from lipdf_localization.cli.held_log import HeldLog
+from lipdf_localization.cli.replay_errors import measure
+from lipdf_localization.cli.replay_inputs import Inputs
 from lipdf_localization.cli.replay_log import ReplayLog
+from lipdf_localization.cli.replay_summary import print_summary
 from lipdf_localization.errors import InputError
 from lipdf_localization.io.bags import Bag
 from lipdf_localization.io.bags.files import bag_parts
 from lipdf_localization.io.files import check_outputs, replace_file
-from lipdf_localization.io.maps import read_map_file
 from lipdf_localization.io.maps.traps import count_cells
-from lipdf_localization.io.parameter_files import apply_parameters, read_parameters
-from lipdf_localization.io.playback import Playback
-from lipdf_localization.io.tum import read_tum, write_tum
+from lipdf_localization.io.maps.writer import map_outputs, save_map
+from lipdf_localization.io.playback import NoUsableScanError, Playback
+from lipdf_localization.io.tum import read_reference, write_tum
+from lipdf_localization.mapping import Refresh, Survey
 from lipdf_localization.mcl.feed import Reading
-from lipdf_localization.mcl.filter.uncertainty import check_pose
-from lipdf_localization.mcl.geometry.trajectory import Errors, Trajectory, compare
-from lipdf_localization.mcl.localizer import Localizer, warm_up
+from lipdf_localization.mcl.localizer import Localizer
 from lipdf_localization.mcl.occupancy import OccupancyMap
 from lipdf_localization.mcl.pose import Pose
-from lipdf_localization.mcl.robot_settings import RobotSettings
 
 _logger = logging.getLogger(__name__)
 
@@ -41,8 +42,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     # By itself, argparse takes a coordinate such as -1e-3 for an option.
     parser._negative_number_matcher = re.compile(r'-\.?\d')
     add = parser.add_argument
-    add('bag', type=Path, metavar='BAG', help='a ROS 2 bag folder, or a .mcap, .db3 or .bag file')
-    add('--map', type=Path, required=True, metavar='MAP.yaml', help='a nav2_map_server map')
+    add('bag', type=Path, metavar='BAG', help='a bag: its folder, or a .mcap, .db3, .bag or .zip')
+    add('--map', type=Path, metavar='MAP.yaml', help="a nav2_map_server map; default: the bag's")
     add(
         '--initial-pose',
         type=float,
@@ -55,126 +56,136 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add('--namespace', metavar='NAME', help='the robot to follow, if there are several')
     add('--seed', type=options.seed, metavar='N', help='make the run repeatable')
     add('--output', type=Path, metavar='OUT.tum', help='write the pose at each scan')
+    add('--details', type=Path, metavar='OUT.csv', help='write state, fit and covariance too')
     add('--reference', type=Path, metavar='REF.tum', help='report the error against this path')
     add('--plot', type=Path, metavar='OUT.png', help='draw the path on the map')
+    add('--save-map', type=Path, metavar='OUT.yaml', help='write the map as the drive showed it')
+    add('--protect', type=Path, metavar='MASK.yaml', help='cells that --save-map must not change')
     options.add_json_option(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
     """Replay the bag, write the files that were asked for, and print a summary."""
-    map_file = read_map_file(arguments.map)
-    occupancy = map_file.occupancy
-    if not count_cells(occupancy).occupied:
-        raise InputError(f'{arguments.map} has no occupied cell to localize by (see lipdf map)')
-    reference = read_tum(arguments.reference) if arguments.reference else None
-    inputs = arguments.map, map_file.metadata.image, arguments.params, arguments.reference
-    bag_files = arguments.bag, *bag_parts(arguments.bag)
-    check_outputs((arguments.output, arguments.plot), (*inputs, *bag_files))
     # Loaded now, so that a missing Matplotlib does not show only after the whole run.
     plots = arguments.plot and importlib.import_module('lipdf_localization.cli.replay_plot')
     if plots:
         plots.check_format(arguments.plot)
-    assigned = options.parse_assignments(arguments.assignments)
-    settings = _settings(arguments, assigned)
-    start = _start(arguments, settings, occupancy)
-    with Bag(arguments.bag) as bag:
-        playback = Playback(bag, settings, namespace=arguments.namespace or '', insisted=assigned)
-        localizer = Localizer(occupancy, playback.settings)
-        log = _localize(playback, localizer, start)
-    errors = None if reference is None else _errors(log.trajectory, reference, arguments.reference)
+    with HeldLog() as held:
+        inputs = Inputs(arguments, options.parse_assignments(arguments.assignments))
+        reference = read_reference(arguments.reference) if arguments.reference else None
+        with Bag(arguments.bag) as bag:
+            occupancy = inputs.map(bag)
+            start = inputs.start(occupancy)
+            survey = _survey(arguments, inputs, occupancy)
+            _check_outputs(arguments, inputs)
+            playback = Playback(
+                bag, inputs.settings, namespace=arguments.namespace or '', insisted=inputs.assigned
+            )
+            localizer = Localizer(occupancy, playback.settings)
+            log = _localize(playback, localizer, start, survey, held)
+    refresh = survey.refresh() if survey else None
+    for warning in log.warnings() + (refresh.warnings() if refresh and arguments.json else []):
+        _logger.warning('%s', warning)
+    errors = reference and measure(log.trajectory, reference, arguments.reference)
     if plots:
+        figure = plots.draw(occupancy, log, reference and reference.trajectory, errors, refresh)
         with replace_file(arguments.plot) as path:
-            plots.draw(occupancy, log, reference, errors).savefig(path, dpi=120)
+            figure.savefig(path, dpi=120)
     if arguments.output:
         write_tum(arguments.output, log.trajectory)
-    summary = log.summary(errors) | {
-        'dropped_scans': playback.feed.dropped_scans,
-        'weight_update': settings.weight_update,
-        'backend': localizer.backend,
-    }
-    (options.print_json if arguments.json else _print)(summary)
+    if arguments.details:
+        log.write_details(arguments.details)
+    if refresh:
+        save_map(arguments.save_map, refresh.occupancy)
+    _report(log.summary(errors), playback, localizer, refresh, as_json=arguments.json)
 
 
-def _settings(arguments: argparse.Namespace, assigned: dict[str, object]) -> RobotSettings:
-    values = {}
-    if arguments.params:
-        values = read_parameters(arguments.params, namespace=arguments.namespace)
-    if arguments.seed is not None:
-        assigned = assigned | {'random_seed': arguments.seed}
-    return apply_parameters(RobotSettings(), values, assigned)
-
-
-def _start(
-    arguments: argparse.Namespace, settings: RobotSettings, occupancy: OccupancyMap
-) -> Pose | None:
-    if arguments.initial_pose:
-        start = Pose(*arguments.initial_pose)
-    elif settings.set_initial_pose:
-        start = Pose(settings.initial_pose_x, settings.initial_pose_y, settings.initial_pose_yaw)
-    else:
+def _survey(
+    arguments: argparse.Namespace, inputs: Inputs, occupancy: OccupancyMap
+) -> Survey | None:
+    if not arguments.save_map:
+        if arguments.protect:
+            raise InputError('--protect has no effect without --save-map')
         return None
-    check_pose(start, None)
-    x, y, _ = occupancy.origin.step_to(start)
-    column, row = x / occupancy.resolution, y / occupancy.resolution
-    if not (0 <= column <= occupancy.width and 0 <= row <= occupancy.height):
-        _logger.warning('the initial pose (%g, %g) is outside the map', *start[:2])
-    return start
+    mask = arguments.protect
+    protected = inputs.map_file(mask) if mask else None
+    if protected and not count_cells(protected).occupied:
+        raise InputError(f'the mask {mask} has no occupied cell, so it protects nothing')
+    return Survey(occupancy, protected)
 
 
-def _localize(playback: Playback, localizer: Localizer, start: Pose | None) -> ReplayLog:
+def _check_outputs(arguments: argparse.Namespace, inputs: Inputs) -> None:
+    outputs = [arguments.output, arguments.details, arguments.plot]
+    if arguments.save_map:
+        outputs += map_outputs(arguments.save_map)
+    check_outputs(outputs, [*inputs.files, arguments.bag, *bag_parts(arguments.bag)])
+
+
+def _localize(
+    playback: Playback,
+    localizer: Localizer,
+    start: Pose | None,
+    survey: Survey | None,
+    held: HeldLog,
+) -> ReplayLog:
     if start:
         playback.feed.set_initial_pose(start)
     log = ReplayLog(start)
-    # In a terminal that reports no size, as in some containers, tqdm would show nothing.
-    size: dict[str, Any] = {'ncols': shutil.get_terminal_size().columns or 80, 'nrows': 2}
-    with tqdm(total=playback.length, unit='scan', disable=None, leave=False, **size) as progress:
-        progress.set_description('preparing kernels')
-        warm_up(playback.settings)
-        progress.set_description('replaying')
-        progress.reset()
-        items = iter(playback)
-        while batch := list(itertools.islice(items, _BATCH)):
-            for item in batch:
-                if isinstance(item, Reading):
-                    log.add(playback.feed.update(localizer, item))
-                else:
-                    log.add_dropped(item)
-            progress.update(len(batch))
-    playback.report()
-    for warning in log.warnings():
-        _logger.warning('%s', warning)
+    for item in _items(playback, held):
+        if isinstance(item, Reading):
+            estimate = playback.feed.update(localizer, item)
+            log.add(estimate, localizer.motion)
+            if survey:
+                survey.add(estimate, item.scan, localizer.end_points)
+        else:
+            log.add_dropped(item)
     return log
 
 
-def _errors(estimate: Trajectory, reference: Trajectory, path: Path) -> Errors:
-    errors = compare(estimate, reference)
-    if len(estimate.stamps) and not len(errors.stamps):
-        raise InputError(
-            f'the reference {path} has no pose at the time of any estimate: it is stamped '
-            f'{_span(reference.stamps)}, and the estimates {_span(estimate.stamps)}'
-        )
-    return errors
+def _items(playback: Playback, held: HeldLog) -> Iterator[Reading | float]:
+    """Play the bag behind a progress bar. If no scan is usable, that is the first thing said."""
+    # In a terminal that reports no size, as in some containers, tqdm would show nothing.
+    size: dict[str, Any] = {'ncols': shutil.get_terminal_size().columns or 80, 'nrows': 2}
+    with tqdm(total=playback.length, unit='scan', disable=None, leave=False, **size) as progress:
+        items = iter(playback)
+        while batch := list(itertools.islice(items, _BATCH)):
+            if playback.has_returns and held.records:
+                with progress.external_write_mode():
+                    held.write()
+            yield from batch
+            progress.update(len(batch))
+    try:
+        playback.report()
+    except NoUsableScanError as error:
+        raise InputError('\n  '.join([str(error), *held.take()])) from None
 
 
-def _span(stamps: Collection[float]) -> str:
-    return f'{min(stamps):.3f} to {max(stamps):.3f} s'
-
-
-def _print(summary: dict[str, Any]) -> None:
-    lines = {'scans': '{scans}, of which {updates} updated the filter'}
-    if summary['updates']:
-        lines['update'] = (
-            '{update_ms_median:.3f} ms, of which {weight_ms_median:.3f} ms weighting '
-            '(medians; {weight_update}, {backend})'
-        )
-    spells = summary['lost_intervals']
-    lines['not tracking'] = ', '.join(map(_span, spells[:3])) or 'never'
-    if len(spells) > 3:
-        lines['not tracking'] += f', and {len(spells) - 3} more spells'
-    if summary['final_pose']:
-        lines['final pose'] = 'x {:.3f}, y {:.3f}, yaw {:.3f}'.format(*summary['final_pose'])
-    if summary.get('compared'):
-        lines['RMSE'] = '{rmse_m:.3f} m and {heading_rmse_rad:.3f} rad, over {compared} poses'
-        lines['worst'] = '{max_error_m:.3f} m; {share_over_half_m:.1%} are over 0.5 m off'
-    for name, line in lines.items():
-        print(f'{name:<14}{line.format(**summary)}')
+def _report(
+    summary: dict[str, Any],
+    playback: Playback,
+    localizer: Localizer,
+    refresh: Refresh | None,
+    *,
+    as_json: bool,
+) -> None:
+    settings = playback.settings
+    summary |= {
+        'dropped_scans': playback.feed.dropped_scans,
+        'calibration': localizer.calibration.as_dict(),
+        'sensor_topics': playback.sensor_topics,
+        'odometry_source': playback.feed.odometry_source,
+        'weight_update': settings.weight_update,
+        'backend': localizer.backend,
+    }
+    notes = {'calibration': localizer.calibration.findings()}
+    if settings.cloud_topics:
+        notes['point clouds'] = [', '.join(settings.cloud_topics)]
+    if settings.laser_only:
+        notes['odometry'] = ['none; the motion was measured with the laser alone']
+    if refresh:
+        summary['map_changes'] = refresh.as_dict()
+        notes |= {'map changes': refresh.describe(), 'warning': refresh.warnings()}
+    if as_json:
+        options.print_json(summary)
+    else:
+        print_summary(summary, notes)

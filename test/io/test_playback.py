@@ -208,8 +208,7 @@ def test_a_looping_bag_makes_no_jump_in_odometry(tmp_path):
 
 
 REFUSALS = {
-    'no LaserScan messages .its topics: /odom': lambda: without(usual(), '/scan'),
-    'has no odometry': lambda: without(usual(), '/odom', '/tf'),
+    'no LaserScan or PointCloud2 messages .its topics: /odom': lambda: without(usual(), '/scan'),
     "no transform from base_footprint to the laser frame 'laser'": lambda: without(
         usual(), '/tf_static'
     ),

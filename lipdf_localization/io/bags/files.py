@@ -2,7 +2,6 @@
 
 import contextlib
 import logging
-import tempfile
 from collections import Counter
 from collections.abc import Collection, Iterator
 from pathlib import Path, PureWindowsPath
@@ -11,6 +10,7 @@ from typing import Any
 from rosbags import rosbag1, rosbag2
 
 from lipdf_localization.errors import InputError
+from lipdf_localization.io.bags.archives import METADATA, expand_zstd, is_archive, is_storage_name
 from lipdf_localization.io.bags.salvage import (
     MCAP,
     ROS1,
@@ -18,22 +18,28 @@ from lipdf_localization.io.bags.salvage import (
     ZSTD,
     Record,
     Salvage,
-    ends_mid_page,
+    is_cut_short,
     pending_journal,
-    zstd,
 )
 from lipdf_localization.io.files import natural_key
 from lipdf_localization.io.text import check_input_file
 from lipdf_localization.io.yaml_files import read_yaml
 
 _logger = logging.getLogger(__name__)
-_METADATA = 'metadata.yaml'
-_SUFFIXES = ('.mcap', '.db3', '.bag', '.bag.active', '.mcap.zstd', '.db3.zstd')
+
+
+def is_bag(path: Path) -> bool:
+    """Return whether a path is meant as a bag, by its name or its first bytes."""
+    if path.name == METADATA or is_storage_name(path.name) or is_archive(path) or path.is_dir():
+        return True
+    with contextlib.suppress(InputError):
+        return path.is_file() and any(_starts_with(path, magic) for magic in (MCAP, SQLITE, ROS1))
+    return False
 
 
 def find_files(path: Path) -> list[Path]:
     """Return a bag's files in order, given its folder, its ``metadata.yaml`` or one file."""
-    if path.name == _METADATA and path.is_file():
+    if path.name == METADATA and path.is_file():
         path = path.parent
     if not path.is_dir():
         check_input_file(path, 'bag')
@@ -43,11 +49,12 @@ def find_files(path: Path) -> list[Path]:
     if present and len(present) < len(listed):
         missing = ', '.join(file.name for file in listed if file not in present)
         _logger.warning('the bag %s lacks %s: replaying the rest', path, missing)
-    files = present or sorted(
-        (file for file in path.iterdir() if _is_storage(file)), key=natural_key
+    files = _without_copies(
+        present or sorted(filter(_is_storage, path.iterdir()), key=natural_key)
     )
     if not files:
-        inner = sorted(str(file.parent) for file in path.glob(f'*/{_METADATA}'))
+        inner = sorted(str(file.parent) for file in path.glob(f'*/{METADATA}'))
+        inner += sorted(map(str, path.glob('*.zip')))
         hint = f'; did you mean {inner[0]}?' if inner else ''
         raise InputError(f'{path} is not a bag: it holds no .mcap, .db3 or .bag file{hint}')
     return files
@@ -55,14 +62,14 @@ def find_files(path: Path) -> list[Path]:
 
 def bag_parts(path: Path) -> list[Path]:
     """Return the files in a bag's folder that a command must not overwrite."""
-    folder = path.parent if path.name == _METADATA else path
-    return [folder / _METADATA, *filter(_is_storage, folder.glob('*'))]
+    folder = path.parent if path.name == METADATA else path
+    return [folder / METADATA, *filter(_is_storage, folder.glob('*'))]
 
 
 def _listed_files(folder: Path) -> list[Path]:
     """Return the files that the metadata names; a recorder that was killed wrote none."""
     try:
-        content = read_yaml(folder / _METADATA, 'bag metadata')
+        content = read_yaml(folder / METADATA, 'bag metadata')
         names = content['rosbag2_bagfile_information']['relative_file_paths']
         return [folder / PureWindowsPath(name).name for name in names]
     except (InputError, LookupError, TypeError):
@@ -70,7 +77,16 @@ def _listed_files(folder: Path) -> list[Path]:
 
 
 def _is_storage(file: Path) -> bool:
-    return file.name.endswith(_SUFFIXES) and not file.name.startswith('.') and file.is_file()
+    return is_storage_name(file.name) and file.is_file()
+
+
+def _without_copies(files: list[Path]) -> list[Path]:
+    """Of a file and its compressed copy keep the first, unless unpacking it was interrupted."""
+    twins = [(f.with_suffix(''), f) for f in files if f.suffix == '.zstd']
+    copies = [
+        plain if is_cut_short(plain) else packed for plain, packed in twins if plain in files
+    ]
+    return [file for file in files if file not in copies]
 
 
 class BagFile:
@@ -84,7 +100,10 @@ class BagFile:
 
     def __init__(self, path: Path, stack: contextlib.ExitStack) -> None:
         self._name, self._warned = path, False
-        self._path = self._expand(stack) if _starts_with(path, ZSTD) else path
+        self._path = path
+        if _starts_with(path, ZSTD):
+            self._path, damaged = expand_zstd(path, stack)
+            self._warn_if(damaged)
         self._magic = next((m for m in (MCAP, SQLITE, ROS1) if _starts_with(self._path, m)), b'')
         self.is_ros1 = self._magic == ROS1
         self.counts: Counter[tuple[str, str]] = Counter()
@@ -99,6 +118,7 @@ class BagFile:
             return
         salvage = Salvage(self._path, self._magic)
         self.counts.update(record[:2] for record in salvage)
+        self.is_ros1 = salvage.is_ros1
         if salvage.damaged and not self.counts:
             raise InputError(
                 f'cannot read the bag {path}: it is cut short or damaged before its first message'
@@ -127,7 +147,7 @@ class BagFile:
         self._warn_if(salvage.damaged)
 
     def _open_index(self, stack: contextlib.ExitStack) -> Any:
-        if self._magic == SQLITE and (pending_journal(self._path) or ends_mid_page(self._path)):
+        if self._magic == SQLITE and (pending_journal(self._path) or is_cut_short(self._path)):
             return None
         try:
             reader = (rosbag1.Reader if self.is_ros1 else rosbag2.Reader)(self._path)
@@ -136,16 +156,6 @@ class BagFile:
             return None
         stack.callback(reader.close)
         return reader if any(connection.msgcount for connection in reader.connections) else None
-
-    def _expand(self, stack: contextlib.ExitStack) -> Path:
-        path = Path(stack.enter_context(tempfile.TemporaryDirectory()), self._name.stem)
-        with zstd.open(self._name) as source, path.open('wb') as target:
-            try:
-                while block := source.read1(1 << 20):
-                    target.write(block)
-            except (EOFError, zstd.ZstdError):
-                self._warn_if(True)
-        return path
 
     def _warn_if(self, damaged: bool) -> None:
         if damaged and not self._warned:

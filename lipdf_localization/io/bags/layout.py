@@ -1,23 +1,23 @@
-"""Find which topics and frames of a bag are the robot's laser, odometry and base."""
+"""Find which topics and frames of a bag are the robot's sensors, odometry and base."""
 
 import contextlib
 import itertools
 import logging
 import posixpath
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from typing import NamedTuple
 
 from scipy.spatial.transform import Rotation
 
 from lipdf_localization.errors import InputError
-from lipdf_localization.io.bags.reader import ODOMETRY, SCAN, TF, Bag, absolute
-from lipdf_localization.mcl.feed.frames import TransformTree
+from lipdf_localization.io.bags.reader import CLOUD, ODOMETRY, SCAN, TF, Bag, absolute, listed
+from lipdf_localization.io.bags.sensors import Sensor, SensorChoice
+from lipdf_localization.mcl.feed.frames import MAX_FRAMES, TransformTree
 from lipdf_localization.mcl.feed.messages import frame_name, read_transform
 from lipdf_localization.mcl.geometry.transform import Transform
 from lipdf_localization.mcl.robot_settings import RobotSettings
 
 _logger = logging.getLogger(__name__)
-_SURVEYED_SCANS = 50
 _SURVEYED_TRANSFORMS = 2000
 _BASE_NAMES = ('base_footprint', 'base_link')
 _MOUNT = ('laser_x', 'laser_y', 'laser_roll', 'laser_pitch', 'laser_yaw')
@@ -51,6 +51,12 @@ def is_static(topic: str) -> bool:
     return topic.endswith('_static')
 
 
+def check_frame_limit(tree: TransformTree, bag: Bag) -> None:
+    """Raise `InputError` if a tree is full, since the frames that it lacks may be the robot's."""
+    if len(tree.frames()) > MAX_FRAMES:
+        raise InputError(f'the TF of {bag.path} has more than {MAX_FRAMES:,} frames, the limit')
+
+
 class _Survey:
     def __init__(
         self, bag: Bag, settings: RobotSettings, namespace: str, insisted: Collection[str]
@@ -61,23 +67,46 @@ class _Survey:
         self._moving: set[str] = set()  # Frames whose link to their parent is not static.
 
     def layout(self) -> Layout:
-        scan_topics = self._scan_topics()
-        lasers = [self._laser_frame(topic) for topic in scan_topics]
-        tf_topics = self._tf_topics(scan_topics[0])
+        choice = SensorChoice(self._bag, self._settings, self._namespace, self._insisted)
+        sensors, guessed = choice.sensors()
+        tf_topics = self._tf_topics(sensors[0].topic)
         self._read_transforms(tf_topics)
-        topic = self._named_odometry(scan_topics[0])
-        odom, base = self._frames(lasers[0], topic)
-        is_guess = odom != frame_name(self._settings.odom_frame_id) and 'odom' not in odom.lower()
-        if not topic and (not self._moves_in(odom, base) or (is_guess and self._has_topic())):
-            topic = self._other_odometry(odom, base)
-            odom, base = self._frames(lasers[0], topic)
-        self._adopt('odom_topic', topic, 'TF')
+        sensors = self._placed(sensors) if guessed else sensors
+        self._adopt_sensors(sensors, guessed=guessed)
+        odom, base = self._adopt_odometry(sensors[0])
         self._adopt('base_frame_id', base)
         self._adopt('odom_frame_id', odom)
-        for laser in lasers:
-            self._check_mount(base, laser)
+        for sensor in sensors:
+            if sensor.type == SCAN or sensor.frame != odom:
+                self._check_mount(base, sensor.frame)
         self._tree.clear()
         return Layout(self._settings, tf_topics, self._tree if self._tree.frames() else None)
+
+    def _adopt_odometry(self, sensor: Sensor) -> tuple[str, str]:
+        """Choose a topic, TF or the laser alone; return the odometry frame and the base frame."""
+        given = frame_name(self._settings.odom_frame_id)
+        if self._settings.laser_only:
+            return given, self._base(sensor.frame, '')
+        topic = self._named_odometry(sensor.topic)
+        odom, base = self._frames(sensor.frame, topic)
+        is_guess = odom != given and 'odom' not in odom.lower()
+        if not topic and (not self._moves_in(odom, base) or (is_guess and self._has_topic())):
+            topic = self._other_odometry()
+            if not topic:
+                self._go_without_odometry(odom, base)
+                return given, base
+            odom, base = self._frames(sensor.frame, topic)
+        self._adopt('odom_topic', topic, 'TF')
+        return odom, base
+
+    def _go_without_odometry(self, odom: str, base: str) -> None:
+        lack = f'has no odometry (no Odometry messages, and no transform from {odom} to {base})'
+        if 'laser_only' in self._insisted:
+            raise InputError(f'{self._bag.path} {lack}, and laser_only is false')
+        if 'odom_topic' in self._insisted:
+            self._adopt('odom_topic', '', 'no odometry')
+        _logger.warning('the bag %s: using the laser alone, as laser_only does', lack)
+        self._settings = self._settings.updated({'laser_only': True})
 
     def _adopt(self, name: str, found: str, otherwise: str = '') -> None:
         given = getattr(self._settings, name)
@@ -91,47 +120,27 @@ class _Survey:
         self._settings = self._settings.updated({name: found})
 
     def _topic(self, name: str) -> str:
-        return absolute(posixpath.join(self._namespace, name))
+        return absolute(name, self._namespace)
 
-    def _scan_topics(self) -> list[str]:
-        present = self._bag.topics(SCAN)
-        if not present:
-            others = _some(self._bag.topics())
-            raise InputError(f'{self._bag.path} has no LaserScan messages (its topics: {others})')
-        given = self._settings.scan_topic
-        extra = [self._topic(name) for name in self._settings.extra_scan_topics]
-        inside = [t for t in present if t.startswith(self._namespace.rstrip('/') + '/')]
-        free = [t for t in inside if t not in extra] or inside or list(present)
-        choices = (
-            [t for t in present if t == self._topic(given)]
-            or [t for t in free if t.endswith(absolute(given))]
-            or [t for t in free if t == self._topic('scan')]
-            or free
+    def _adopt_sensors(self, sensors: list[Sensor], *, guessed: bool) -> None:
+        scans, clouds = ([s.topic for s in sensors if s.type == kind] for kind in (SCAN, CLOUD))
+        if guessed:
+            _logger.info('there are no scans to use: using the point clouds on %s', listed(clouds))
+        self._settings = self._settings.updated(
+            {
+                'scan_topic': scans[0] if scans else '',
+                'extra_scan_topics': scans[1:],
+                'cloud_topics': clouds,
+            }
         )
-        if len(choices) > 1:
-            first, *rest = sorted(choices)
-            raise InputError(
-                f'{self._bag.path} has scans on {_some(choices)}: choose with '
-                f'-p scan_topic:={first}, and add more lasers with '
-                f'-p extra_scan_topics:=[{rest[0]}]'
-            )
-        self._adopt('scan_topic', choices[0])
-        for topic in extra:
-            if topic not in present:
-                lack = f'extra_scan_topics names {topic}, which {self._bag.path} lacks'
-                if 'extra_scan_topics' in self._insisted:
-                    raise InputError(f'{lack}; it has {_some(present)}')
-                _logger.info('%s', lack)
-        topics = list(dict.fromkeys(choices + [t for t in extra if t in present]))
-        self._settings = self._settings.updated({'extra_scan_topics': topics[1:]})
-        return topics
 
-    def _laser_frame(self, topic: str) -> str:
-        scans = itertools.islice(self._bag.messages([topic]), _SURVEYED_SCANS)
-        frames = [frame_name(scan.content.header.frame_id) for scan in scans if scan.type == SCAN]
-        if not frames:
-            raise InputError(f'no scan on {topic} in {self._bag.path} can be decoded')
-        return max(frames, key=lambda frame: (bool(frame), frames.count(frame)))
+    def _placed(self, sensors: list[Sensor]) -> list[Sensor]:
+        """Of sensors that nobody asked for, return those that one robot's TF can place."""
+        roots = [self._tree.ancestry(sensor.frame)[-1] for sensor in sensors]
+        base = self._tree.ancestry(frame_name(self._settings.base_frame_id))[-1]
+        in_tf = [root for root in roots if root in self._tree.frames()]
+        chosen = base if base in roots else (in_tf or roots)[0]
+        return [sensor for sensor, root in zip(sensors, roots, strict=True) if root == chosen]
 
     def _tf_topics(self, scan_topic: str) -> list[str]:
         """Robots that share a bag may each have a TF topic, with the same frames in it."""
@@ -155,6 +164,8 @@ class _Survey:
                     fixed = is_static(message.topic)
                     self._tree.add(parent, child, read_transform(link), static=fixed)
                     (self._moving.discard if fixed else self._moving.add)(child)
+                    continue
+                check_frame_limit(self._tree, self._bag)
 
     def _named_odometry(self, scan_topic: str) -> str:
         given, present = self._settings.odom_topic, self._bag.topics(ODOMETRY)
@@ -168,20 +179,15 @@ class _Survey:
     def _has_topic(self) -> bool:
         return bool(self._settings.odom_topic and self._bag.topics(ODOMETRY))
 
-    def _other_odometry(self, odom: str, base: str) -> str:
+    def _other_odometry(self) -> str:
         present = list(self._bag.topics(ODOMETRY))
         choices = [t for t in present if 'odom' in t.lower() and 'truth' not in t] or present
-        if len(choices) == 1:
-            return choices[0]
-        if choices:
+        if len(choices) > 1:
             raise InputError(
-                f'{self._bag.path} has odometry on {_some(choices)}: choose with '
+                f'{self._bag.path} has odometry on {listed(choices)}: choose with '
                 f'-p odom_topic:={min(choices)}'
             )
-        raise InputError(
-            f'{self._bag.path} has no odometry: no Odometry messages, and no transform from '
-            f'{odom} to {base} (its frames: {_some(self._tree.frames())})'
-        )
+        return choices[0] if choices else ''
 
     def _frames(self, laser: str, odom_topic: str) -> tuple[str, str]:
         """Return the odometry frame and the base frame."""
@@ -212,7 +218,7 @@ class _Survey:
         if linked or len(above) > 1:
             return linked[0] if linked else above[-1]
         in_tf = [f for f in choices if f in frames]
-        return next(filter(None, (*in_tf, odometry_child)), given)
+        return next(filter(None, (*in_tf, odometry_child)), laser if laser in frames else given)
 
     def _moves_in(self, odom: str, base: str) -> bool:
         above = self._tree.ancestry(base)
@@ -227,7 +233,7 @@ class _Survey:
         x, y, *angles = (getattr(self._settings, name) for name in _MOUNT)
         if not (any((x, y, *angles)) or set(_MOUNT) & set(self._insisted)):
             raise InputError(
-                f'{lack} (its frames: {_some(tree.frames())}); if /tf_static was not recorded, '
+                f'{lack} (its frames: {listed(tree.frames())}); if /tf_static was not recorded, '
                 "give the laser's place with -p laser_x:=X -p laser_y:=Y -p laser_yaw:=YAW"
             )
         if laser:
@@ -243,8 +249,3 @@ def is_localization(parent: str, settings: RobotSettings) -> bool:
 
 def _shares_namespace(topic: str, scan_topic: str) -> bool:
     return scan_topic.startswith(posixpath.dirname(topic).rstrip('/') + '/')
-
-
-def _some(names: Iterable[str]) -> str:
-    ordered = sorted(names)
-    return ', '.join(ordered[:12] + ['...'] * (len(ordered) > 12)) or 'none'

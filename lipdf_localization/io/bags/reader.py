@@ -1,21 +1,26 @@
-"""Read scans, odometry and transforms from ROS 2 and ROS 1 bags, without ROS."""
+"""Read scans, clouds, odometry, transforms and maps from ROS 2 and ROS 1 bags, without ROS."""
 
 import contextlib
 import functools
+import posixpath
 from collections import Counter
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
+from lipdf_localization.io.bags.archives import unzipped
 from lipdf_localization.io.bags.files import BagFile, find_files
 from lipdf_localization.io.bags.salvage import MAX_CHUNK_BYTES, ZSTD, zstd
 
 SCAN = 'sensor_msgs/msg/LaserScan'
+CLOUD = 'sensor_msgs/msg/PointCloud2'
+GRID = 'nav_msgs/msg/OccupancyGrid'
 ODOMETRY = 'nav_msgs/msg/Odometry'
 TF = 'tf2_msgs/msg/TFMessage'
 
+_TYPES = (SCAN, CLOUD, GRID, ODOMETRY, TF)
 _OLDER_TYPES = {'tf/msg/tfMessage': TF}
 
 
@@ -28,7 +33,7 @@ class Message(NamedTuple):
 
 
 class Bag:
-    """A bag's folder or one of its files; use it in a ``with`` statement.
+    """A bag's folder, one of its files or a ZIP archive of it; use it in a ``with`` statement.
 
     Attributes
     ----------
@@ -40,7 +45,8 @@ class Bag:
         self.path = path
         self.undecodable: set[str] = set()
         with contextlib.ExitStack() as stack:
-            self._files = [BagFile(file, stack) for file in find_files(path)]
+            files = find_files(unzipped(path, stack))
+            self._files = [BagFile(file, stack) for file in files]
             self._stack = stack.pop_all()
 
     def __enter__(self) -> 'Bag':
@@ -59,14 +65,14 @@ class Bag:
         return counts
 
     def messages(self, topics: Collection[str]) -> Iterator[Message]:
-        """Yield the scans, odometry and transforms on some topics, in the order of recording."""
+        """Yield the messages of the known types on some topics, in the order of recording."""
         for file in self._files:
             decode = _decoder(file.is_ros1)
             names = {
                 (topic, stored): (absolute(topic), kind)
                 for topic, stored in file.counts
                 if absolute(topic) in topics
-                and (kind := _OLDER_TYPES.get(stored, stored)) in (SCAN, ODOMETRY, TF)
+                and (kind := _OLDER_TYPES.get(stored, stored)) in _TYPES
             }
             for record in file.records(names) if names else ():
                 topic, kind = names[record.topic, record.type]
@@ -81,14 +87,20 @@ class Bag:
                 yield Message(topic, kind, content)
 
 
-def absolute(topic: str) -> str:
-    """Return a topic's name with one leading slash."""
-    return '/' + '/'.join(filter(None, topic.split('/')))
+def absolute(topic: str, namespace: str = '') -> str:
+    """Return a topic's name with one leading slash; a relative one lies in ``namespace``."""
+    return '/' + '/'.join(filter(None, posixpath.join(namespace, topic).split('/')))
+
+
+def listed(names: Iterable[str]) -> str:
+    """Return the first dozen names of topics or frames, for a message."""
+    ordered = sorted(names)
+    return ', '.join(ordered[:12] + ['...'] * (len(ordered) > 12)) or 'none'
 
 
 @functools.cache
 def _decoder(ros1: bool) -> Callable[[bytes, str], Any]:
-    """The three types have never changed, so a bag need not carry their definitions."""
+    """These types have never changed, so a bag need not carry their definitions."""
     if not ros1:
         return get_typestore(Stores.ROS2_HUMBLE).deserialize_cdr
     store = get_typestore(Stores.ROS1_NOETIC)

@@ -19,6 +19,8 @@ from typing import Any, NamedTuple
 
 import lz4.frame
 
+from lipdf_localization.io.files import writing
+
 if sys.version_info >= (3, 14):
     from compression import zstd
 else:
@@ -48,10 +50,16 @@ class Record(NamedTuple):
 
 
 class Salvage:
-    """The messages of one file in the order of writing; ``damaged`` is known at their end."""
+    """The messages of one file in the order of writing.
+
+    Attributes
+    ----------
+    damaged, is_ros1 : bool
+        Known at the messages' end. An MCAP file may hold the messages of either ROS.
+    """
 
     def __init__(self, path: Path, magic: bytes) -> None:
-        self.damaged = False
+        self.damaged, self.is_ros1 = False, magic == ROS1
         self._path, self._magic = path, magic
         self._types: dict[int, str] = {}
         self._channels: dict[object, tuple[str, str]] = {}
@@ -82,11 +90,12 @@ class Salvage:
                 break
             elif kind == _MCAP_SCHEMA:
                 (schema,) = struct.unpack_from('<H', content, start)
-                self._types[schema] = _sized(content, start + 2)[0].decode()
+                self._types[schema] = _type_name(_sized(content, start + 2)[0])
             elif kind == _MCAP_CHANNEL:
                 channel, schema = struct.unpack_from('<HH', content, start)
-                topic = _sized(content, start + 4)[0].decode()
-                self._channels[channel] = topic, self._types.get(schema, '')
+                topic, end = _sized(content, start + 4)
+                self._channels[channel] = topic.decode(), self._types.get(schema, '')
+                self.is_ros1 |= _sized(content, end)[0] == b'ros1'
             elif kind == _MCAP_MESSAGE:
                 channel, _, time = struct.unpack_from('<HIQ', content, start)
                 if channel in self._channels:
@@ -118,7 +127,7 @@ class Salvage:
             elif offset > len(content):
                 return
             elif fields[b'op'] == _ROS1_CONNECTION:
-                kind = _fields(data)[b'type'].decode().replace('/', '/msg/')
+                kind = _type_name(_fields(data)[b'type'])
                 self._channels[fields[b'conn']] = fields[b'topic'].decode(), kind
             elif fields[b'op'] == _ROS1_MESSAGE and fields[b'conn'] in self._channels:
                 seconds, nanoseconds = struct.unpack('<II', fields[b'time'])
@@ -135,13 +144,14 @@ class Salvage:
         return data
 
     def _sqlite(self) -> Iterator[Record]:
-        self.damaged |= ends_mid_page(self._path)
+        self.damaged |= not pending_journal(self._path) and is_cut_short(self._path)
         with contextlib.ExitStack() as stack:
             address = f'{self._path.resolve().as_uri()}?immutable=1'
             if journal := pending_journal(self._path):  # Reading it rewrites both files.
                 copy = Path(stack.enter_context(tempfile.TemporaryDirectory()), 'bag.db3')
-                shutil.copyfile(self._path, copy)
-                shutil.copyfile(journal, f'{copy}-wal')
+                with writing(copy):
+                    shutil.copyfile(self._path, copy)
+                    shutil.copyfile(journal, f'{copy}-wal')
                 address = copy.as_uri()
             database = stack.enter_context(contextlib.closing(sqlite3.connect(address, uri=True)))
             database.execute('PRAGMA writable_schema = ON')  # Accepts a file that is cut short.
@@ -153,6 +163,20 @@ class Salvage:
                     yield Record(*self._channels[channel], time, data)
 
 
+def is_cut_short(path: Path) -> bool:
+    """Return whether an SQLite or MCAP file lacks its end."""
+    size = path.stat().st_size
+    with path.open('rb') as file:
+        header = file.read(100)
+        file.seek(max(0, size - len(MCAP)))
+        if not header.startswith(SQLITE):
+            return file.read() != MCAP
+    if ends_mid_page(path):
+        return True
+    page, pages = struct.unpack_from('>H10xI', header, 16)
+    return bool(size < pages * (1 << 16 if page == 1 else page))
+
+
 def ends_mid_page(path: Path) -> bool:
     """Return whether an SQLite file is cut within a page, which SQLite fills up with zeros."""
     return path.stat().st_size % 512 != 0
@@ -162,6 +186,12 @@ def pending_journal(path: Path) -> Path | None:
     """Return the SQLite journal that holds the last messages of a recorder that was killed."""
     journal = Path(f'{path}-wal')
     return journal if journal.is_file() and journal.stat().st_size else None
+
+
+def _type_name(stored: bytes) -> str:
+    """Return a message type's name as ROS 2 writes it."""
+    name = stored.decode()
+    return name.replace('/', '/msg/') if name.count('/') == 1 else name
 
 
 def _sized(content: _Buffer, offset: int) -> tuple[bytes, int]:
