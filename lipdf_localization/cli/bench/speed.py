@@ -14,8 +14,9 @@ from lipdf_localization.cli.bench.log import add_log_options, read_source
 from lipdf_localization.experiments.report import Report
 from lipdf_localization.experiments.speed import Case, compare, growth
 from lipdf_localization.experiments.speed.report import cases, report
+from lipdf_localization.experiments.speed.trials import whole_log
 
-_LIVE_MARGIN = 300.0  # Seconds, which cover compiling the kernels on a slow machine.
+_LIVE_MARGIN = 300.0  # Seconds, for starting the node on a busy machine.
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,8 +38,9 @@ def run(arguments: argparse.Namespace) -> Report:
     ]
     part = log.select(range(min(len(log), 50 if quick else 2000)))
     factors = list(growth(occupancy, settings, part, Case(backend=backends[0])))
+    whole = whole_log(occupancy, settings, log)
     live = 'it was turned off' if arguments.no_live else _live(3.0 if quick else 20.0)
-    return report(name, rows, factors, live)
+    return report(name, rows, factors, live, whole)
 
 
 def _live(seconds: float) -> dict[str, Any] | str:

@@ -5,11 +5,25 @@ from typing import TYPE_CHECKING, Any
 
 from lipdf_localization.experiments.charts import panels
 from lipdf_localization.experiments.report import Report, table
+from lipdf_localization.experiments.speed.scaling import Growth
 from lipdf_localization.experiments.speed.stages import STAGES
-from lipdf_localization.experiments.speed.trials import UPDATES, Case, Comparison, Growth
+from lipdf_localization.experiments.speed.trials import UPDATES, Case, Comparison, Timing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_WHOLE_LOG = (
+    ' Over the whole log, with the parameters as given, it is {cpu_ms_per_m:.2f} ms per metre. An '
+    'update takes {update_ms:.3f} ms (mean {update_ms_mean:.3f}, 99% {update_ms_p99:.3f}, worst '
+    '{update_ms_worst:.3f}), of which {weight_ms:.3f} ms is weighting.'
+)
+_SPREADS = {
+    'median': 'update_ms',
+    'mean': 'update_ms_mean',
+    '99%': 'update_ms_p99',
+    'worst': 'update_ms_worst',
+    'per metre': 'cpu_ms_per_m',
+}
 
 
 def cases(backends: Sequence[str], *, quick: bool) -> list[Case]:
@@ -33,18 +47,26 @@ def cases(backends: Sequence[str], *, quick: bool) -> list[Case]:
 
 
 def report(
-    source: str, rows: Sequence[Comparison], growth: Sequence[Growth], live: dict[str, Any] | str
+    source: str,
+    rows: Sequence[Comparison],
+    growth: Sequence[Growth],
+    live: dict[str, Any] | str,
+    whole: Timing | None = None,
 ) -> Report:
     """Lay out the results; ``live`` is the node's figures, or why there are none."""
     data = {
         'log': source,
+        'whole_log': whole and whole._asdict(),
         'cases': [_record(row) for row in rows],
         'tenfold': {what: {'time': time, 'memory': memory} for what, time, memory in growth},
         'live': None if isinstance(live, str) else live,
     }
     sections = [
-        f'Medians per update on {source}, in µs; pairs are lipdf / direct.',
+        f'CPU time on {source}.' + (_WHOLE_LOG.format(**whole._asdict()) if whole else ''),
+        'Medians per update at fixed counts, in µs; pairs are lipdf / direct.',
         _comparisons(rows),
+        'The whole update in µs, and the µs of all scans per metre.',
+        _spreads(rows),
         'The stages of a lipdf update, in µs, each with its timer.',
         _stages(rows),
         'Ten times as much multiplies the cost by:',
@@ -87,6 +109,16 @@ def _comparisons(rows: Sequence[Comparison]) -> str:
     )
 
 
+def _spreads(rows: Sequence[Comparison]) -> str:
+    def pair(row: Comparison, key: str) -> str:
+        return ' / '.join(f'{1e3 * getattr(side, key):.0f}' for side in (row.lipdf, row.direct))
+
+    return table(
+        ['model', 'back end', 'N', 'beams', *_SPREADS],
+        ([*_names(row), *(pair(row, key) for key in _SPREADS.values())] for row in rows),
+    )
+
+
 def _stages(rows: Sequence[Comparison]) -> str:
     return table(
         ['model', 'back end', 'N', 'beams', *STAGES],
@@ -112,7 +144,7 @@ def _plot(rows: Sequence[Comparison]) -> 'Figure':
     for plot, (key, sweep) in zip(axes, sweeps.items(), strict=True):
         counts = [row.case.particles for row in sweep]
         for name, colour in zip(UPDATES, ('C0', 'C1'), strict=True):
-            whole, weighting, _ = zip(*(getattr(row, name) for row in sweep), strict=True)
+            whole, weighting, *_ = zip(*(getattr(row, name) for row in sweep), strict=True)
             plot.loglog(counts, whole, '.-', color=colour, label=f'{name}, whole')
             plot.loglog(counts, weighting, '.--', color=colour, label=f'{name}, weighting')
         plot.set(title=', '.join(key), xlabel='particles', ylabel='ms')

@@ -1,9 +1,8 @@
-"""Time ``lipdf`` against ``direct`` on one log, and see how time and memory grow."""
+"""Time ``lipdf`` against ``direct`` on one log."""
 
+import gc
 import math
 import time
-import tracemalloc
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +10,6 @@ import numpy as np
 from lipdf_localization.experiments.robot_log import RobotLog
 from lipdf_localization.experiments.speed.stages import StagedLocalizer
 from lipdf_localization.mcl import Estimate, Localizer, LocalizerSettings, OccupancyMap
-from lipdf_localization.mcl.localizer import warm_up
 
 UPDATES = ('lipdf', 'direct')
 
@@ -23,7 +21,7 @@ class Case(NamedTuple):
     """One row of the benchmark."""
 
     model: str = 'likelihood_field'
-    backend: str = 'numba'
+    backend: str = 'compiled'
     particles: int = 2000
     max_beams: int = 180
 
@@ -42,11 +40,45 @@ class Case(NamedTuple):
 
 
 class Timing(NamedTuple):
-    """Medians over the updates of one run, and its error against the log's truth."""
+    """The CPU time of one run, and its error against the log's truth.
+
+    Attributes
+    ----------
+    update_ms, update_ms_mean, update_ms_p99, update_ms_worst : float
+        The median and more of `Localizer.update`, over the scans that update the filter.
+    weight_ms : float
+        The median of the weighting alone.
+    cpu_ms_per_m : float
+        The time of all scans, per metre of odometry.
+    """
 
     update_ms: float
     weight_ms: float
     rmse_m: float
+    update_ms_mean: float = math.nan
+    update_ms_p99: float = math.nan
+    update_ms_worst: float = math.nan
+    cpu_ms_per_m: float = math.nan
+
+    @classmethod
+    def of(cls, log: RobotLog, run: list[tuple[Estimate, float]]) -> 'Timing':
+        """Sum up each scan's estimate and CPU seconds."""
+        updates = [1e3 * seconds for estimate, seconds in run if estimate.updated] or [math.nan]
+        # The localizer's timers go by the wall clock, which runs on while others have the CPU.
+        weightings = [
+            1e3 * estimate.weight_seconds * min(seconds / estimate.update_seconds, 1.0)
+            for estimate, seconds in run
+            if estimate.updated
+        ]
+        return cls(
+            _median(updates),
+            _median(weightings),
+            log.rmse([estimate for estimate, _ in run]),
+            float(np.mean(updates)),
+            float(np.percentile(updates, 99)),
+            max(updates),
+            1e3 * sum(seconds for _, seconds in run) / (float(log.travel()[-1]) or math.nan),
+        )
 
 
 class Comparison(NamedTuple):
@@ -61,12 +93,11 @@ class Comparison(NamedTuple):
     fit_error_nats: float
 
 
-class Growth(NamedTuple):
-    """The factors by which ten times as much of something raises time and peak memory."""
-
-    what: str
-    time: float
-    memory: float
+def whole_log(occupancy: OccupancyMap, settings: LocalizerSettings, log: RobotLog) -> Timing:
+    """Follow the log to its end, with the parameters as they are."""
+    localizer = Localizer(occupancy, settings)
+    localizer.set_pose(log.start)
+    return Timing.of(log, _timed(localizer, log))
 
 
 def compare(
@@ -74,18 +105,16 @@ def compare(
 ) -> Comparison:
     """Run both weight updates along the log until it ends, or for about ``seconds``."""
     settings = [case.settings(base, name) for name in UPDATES]
-    for each in settings:
-        warm_up(each)
     staged = StagedLocalizer(occupancy, settings[0])
     localizers = [*(Localizer(occupancy, each) for each in settings), staged]
-    runs: list[list[Estimate]] = [[] for _ in localizers]
+    runs: list[list[tuple[Estimate, float]]] = [[] for _ in localizers]
     for localizer in localizers:
         localizer.set_pose(log.start)
     deadline = time.process_time() + seconds
     for first in range(0, len(log), _TURN):
         turn = log.select(range(first, min(first + _TURN, len(log))))
         for localizer, run in zip(localizers, runs, strict=True):
-            run += turn.run(localizer, None)
+            run += _timed(localizer, turn)
         if time.process_time() > deadline and len(staged.beam_counts) >= _FEWEST_UPDATES:
             break
     covered = log.select(range(len(runs[0])))
@@ -93,59 +122,25 @@ def compare(
         case,
         len(staged.beam_counts),
         _median(staged.beam_counts),
-        _timing(covered, runs[0]),
-        _timing(covered, runs[1]),
+        Timing.of(covered, runs[0]),
+        Timing.of(covered, runs[1]),
         {stage: 1e3 * _median(times) for stage, times in staged.seconds.items()},
         _median(staged.fit_errors),
     )
 
 
-def growth(
-    occupancy: OccupancyMap, base: LocalizerSettings, log: RobotLog, case: Case
-) -> Iterator[Growth]:
-    """Multiply the particles, the beams and the laps of the log by ten, one at a time."""
-    case = case._replace(max_beams=20)
-    small = _cost(occupancy, case.settings(base, 'lipdf'), log, 1)
-    for what, larger, laps in (
-        ('particles', case._replace(particles=10 * case.particles), 1),
-        ('beams', case._replace(max_beams=10 * case.max_beams), 1),
-        ('log length', case, 10),
-    ):
-        seconds, memory = _cost(occupancy, larger.settings(base, 'lipdf'), log, laps)
-        yield Growth(what, seconds / small[0], memory / small[1])
-
-
-def _cost(
-    occupancy: OccupancyMap, settings: LocalizerSettings, log: RobotLog, laps: int
-) -> tuple[float, int]:
-    """Return the CPU time and the peak memory of a run, with the map's preparation."""
-
-    def run() -> float:
-        started = time.process_time()
-        localizer = Localizer(occupancy, settings)
-        for _ in range(laps):
-            localizer.forget_odometry()
-            localizer.set_pose(log.start)
-            for scan, odometry in zip(log.scans, log.odometry, strict=True):
-                localizer.update(scan, odometry)
-        return time.process_time() - started
-
-    seconds = min(run(), run())
-    tracemalloc.start()
+def _timed(localizer: Localizer, log: RobotLog) -> list[tuple[Estimate, float]]:
+    run = []
+    # Or an update would be charged for sweeping the whole log, which only a benchmark holds.
+    gc.freeze()
     try:
-        run()
-        return seconds, tracemalloc.get_traced_memory()[1]
+        for scan, odometry in zip(log.scans, log.odometry, strict=True):
+            started = time.thread_time()
+            estimate = localizer.update(scan, odometry)
+            run.append((estimate, time.thread_time() - started))
     finally:
-        tracemalloc.stop()
-
-
-def _timing(log: RobotLog, estimates: list[Estimate]) -> Timing:
-    updates = [estimate for estimate in estimates if estimate.updated]
-    return Timing(
-        1e3 * _median([estimate.update_seconds for estimate in updates]),
-        1e3 * _median([estimate.weight_seconds for estimate in updates]),
-        log.rmse(estimates),
-    )
+        gc.unfreeze()
+    return run
 
 
 def _median(values: list[float] | list[int]) -> float:

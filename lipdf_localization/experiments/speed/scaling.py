@@ -1,0 +1,94 @@
+"""How time and memory grow with ten times the work."""
+
+import dataclasses
+import functools
+import time
+import timeit
+import tracemalloc
+from collections.abc import Callable, Iterator
+from types import SimpleNamespace
+from typing import NamedTuple
+
+import numpy as np
+
+from lipdf_localization.arrays import Array
+from lipdf_localization.experiments.robot_log import RobotLog
+from lipdf_localization.experiments.speed.trials import Case
+from lipdf_localization.mcl import Localizer, LocalizerSettings, OccupancyMap, Scan
+from lipdf_localization.mcl.feed import Feed
+from lipdf_localization.mcl.robot_settings import RobotSettings
+
+_LARGEST_TO_TILE = 3_000_000  # Cells; ten times more would take gigabytes.
+_POINTS, _CLOUDS = 30_000, 20
+_FLOAT32 = 7  # As a PointField's datatype.
+
+
+class Growth(NamedTuple):
+    """The factors by which ten times as much of something raises time and peak memory."""
+
+    what: str
+    time: float
+    memory: float
+
+
+def growth(
+    occupancy: OccupancyMap, base: LocalizerSettings, log: RobotLog, case: Case
+) -> Iterator[Growth]:
+    """Multiply each size by ten, one at a time. A run includes preparing its map."""
+    case = case._replace(max_beams=20)
+
+    def run(grid: OccupancyMap = occupancy, size: Case = case, laps: int = 1) -> None:
+        localizer = Localizer(dataclasses.replace(grid), size.settings(base, 'lipdf'))
+        for _ in range(laps):
+            localizer.forget_odometry()
+            localizer.set_pose(log.start)
+            for scan, odometry in zip(log.scans, log.odometry, strict=True):
+                localizer.update(scan, odometry)
+
+    larger = {
+        'particles': functools.partial(run, size=case._replace(particles=10 * case.particles)),
+        'beams': functools.partial(run, size=case._replace(max_beams=10 * case.max_beams)),
+        'log length': functools.partial(run, laps=10),
+    }
+    if occupancy.cells.size <= _LARGEST_TO_TILE:
+        tiled = dataclasses.replace(occupancy, cells=np.tile(occupancy.cells, (2, 5)))
+        larger['map area'] = functools.partial(run, tiled)
+    small = _cost(run)
+    for what, work in larger.items():
+        yield Growth(what, *(_cost(work) / small).tolist())
+    few, many = (_flattening(log.scans[0], n, case.backend) for n in (_POINTS, 10 * _POINTS))
+    yield Growth('points', *(_cost(many) / _cost(few)).tolist())
+
+
+def _flattening(scan: Scan, count: int, backend: str) -> Callable[[], list[Scan]]:
+    """Return the work of making scans of clouds, whose walls stand on a scan's outline."""
+    outline = np.resize(scan.end_points(), (count, 2))
+    points = np.column_stack([outline, np.linspace(-0.3, 1.7, count)]).astype('<f4')
+    fields = [
+        SimpleNamespace(name=name, offset=4 * column, datatype=_FLOAT32, count=1)
+        for column, name in enumerate('xyz')
+    ]
+    cloud = {'height': 1, 'width': count, 'point_step': 12, 'row_step': points.nbytes}
+    content = {'fields': fields, 'data': points.tobytes(), 'is_bigendian': False}
+
+    def flatten() -> list[Scan]:
+        feed = Feed(RobotSettings(backend=backend, laser_only=True, base_height=0.3))
+        for second in range(1, _CLOUDS + 1):
+            header = SimpleNamespace(
+                stamp=SimpleNamespace(sec=second, nanosec=0), frame_id='lidar'
+            )
+            feed.add_cloud(SimpleNamespace(header=header, **cloud, **content))
+        return [reading.scan for reading in feed.take(flush=True)]
+
+    return flatten
+
+
+def _cost(work: Callable[[], object]) -> Array:
+    """Return the CPU time, as the better of two runs, and the peak memory."""
+    seconds = min(timeit.repeat(work, timer=time.process_time, repeat=2, number=1))
+    tracemalloc.start()
+    try:
+        work()
+        return np.array([seconds, tracemalloc.get_traced_memory()[1]])
+    finally:
+        tracemalloc.stop()
