@@ -1,6 +1,7 @@
 """A robot's log in memory, ways to disturb it, and a run of the localizer over it."""
 
 import dataclasses
+import functools
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -38,9 +39,13 @@ class RobotLog:
         return cls(sweeps, odometry, np.array(truth))
 
     @classmethod
-    def recorded(cls, readings: Iterable[tuple[Scan, Pose]], reference: Trajectory) -> 'RobotLog':
+    def recorded(
+        cls, readings: Iterable[tuple[Scan, Pose | None]], reference: Trajectory
+    ) -> 'RobotLog':
         """Return the readings from the first to the last that the reference covers."""
         pairs = list(readings)
+        if any(odometry is None for _, odometry in pairs):
+            raise InputError('the benchmarks measure travel by odometry, so the bag must have it')
         stamps = np.array([scan.stamp for scan, _ in pairs])
         truth = reference.at(stamps)
         # A reference that was made from some of the scans says little about those between.
@@ -60,6 +65,10 @@ class RobotLog:
 
     def travel(self) -> Array:
         """Return the metres that odometry has covered at each scan."""
+        return self._travel
+
+    @functools.cached_property
+    def _travel(self) -> Array:
         steps = np.diff(np.array(self.odometry)[:, :2], axis=0)
         return np.concatenate([[0.0], np.cumsum(np.hypot(*steps.T))])
 

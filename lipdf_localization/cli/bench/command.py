@@ -13,7 +13,7 @@ _BENCHMARKS = {
     'mcl': ('localization', "the paper's localization: Tables II and III, Figures 9 to 12"),
     'tracker': ('tracker', "the paper's colour tracker: Table IV, Figures 13 to 17"),
     'speed': ('speed', 'time per update and per stage, Li-PDF against direct'),
-    'recovery': ('recovery', 'global search, kidnapping, crowds and wheel slip'),
+    'recovery': ('recovery', 'global search, kidnapping, changed maps, crowds and wheel slip'),
 }
 
 

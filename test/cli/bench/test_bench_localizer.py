@@ -4,22 +4,29 @@ import json
 
 import pytest
 
+from lipdf_localization.experiments.recovery.study import KINDS
+from lipdf_localization.sim.worlds import map_path
 from support.command import lipdf
 from support.data import shared
+from support.seeds import seed
 
 
 def test_speed_reports_every_case_and_saves_a_plot(tmp_path):
-    data = lipdf('bench', 'speed', '--quick', '--no-live', '--json', '--output', tmp_path).json
+    options = '--quick', '--no-live', '--json', '--seed', seed(), '--output', tmp_path
+    data = lipdf('bench', 'speed', *options).json
     assert {case['model'] for case in data['cases']} >= {'likelihood_field', 'beam'}
     for case in data['cases']:
         for timing in (case['lipdf'], case['direct']):
             assert 0 < timing['weight_ms'] < timing['update_ms']
+            assert timing['update_ms'] < timing['update_ms_p99'] < timing['update_ms_worst']
             assert timing['rmse_m'] < 0.1
         assert case['fit_error_nats'] < 2
         assert min(case['stage_ms'].values()) > 0
-    assert set(data['tenfold']) == {'particles', 'beams', 'log length'}
+    assert set(data['tenfold']) == {'particles', 'beams', 'points', 'map area', 'log length'}
+    assert data['whole_log']['rmse_m'] < 0.05
     assert json.loads((tmp_path / 'speed.json').read_text()) == data
-    assert 'speed-up' in (tmp_path / 'speed.md').read_text()
+    text = (tmp_path / 'speed.md').read_text('utf-8')
+    assert f'{data["whole_log"]["cpu_ms_per_m"]:.2f} ms per metre' in text
     assert (tmp_path / 'speed.png').read_bytes().startswith(b'\x89PNG')
 
 
@@ -27,7 +34,7 @@ def test_speed_reports_every_case_and_saves_a_plot(tmp_path):
 def test_recovery_on_a_real_log(name):
     log = shared(f'logs/{name}')
     files = log / 'bag', '--map', log / 'map.yaml', '--reference', log / 'reference.tum'
-    data = lipdf('bench', 'recovery', *files, '--json').json
+    data = lipdf('bench', 'recovery', *files, '--seed', seed(), '--json').json
     for kind in ('no_pose', 'rough_pose', 'kidnap', 'slip'):
         assert data['trials'][kind]['trials'] == 20
         assert data['trials'][kind]['found'] >= 19, kind
@@ -39,10 +46,32 @@ def test_recovery_on_a_real_log(name):
     assert runs['sparse']['rmse_m'] < 0.09
 
 
-def test_recovery_on_the_simulated_robot_prints_its_tables():
-    outcome = lipdf('bench', 'recovery', '--quick', '--trials', 2)
-    assert outcome.status == 0
-    assert outcome.out.count('2 of 2') == 5
+def simulated(*options):
+    return lipdf('bench', 'recovery', '--quick', '--trials', 2, '--seed', seed(), *options)
+
+
+def test_recovery_on_the_simulated_robot_prints_every_table(tmp_path):
+    outcome = simulated('--output', tmp_path)
+    data = json.loads((tmp_path / 'recovery.json').read_text())
+    assert [*data['trials'], *data['runs'], 'search'] == list(KINDS)
+    rows = [[cell.strip() for cell in line.split('|')[1:-1]] for line in outcome.out.splitlines()]
+    assert ['rough pose', '2', '2'] in [row[:3] for row in rows]
+    assert ['undisturbed', f'{100 * data["runs"]["undisturbed"]["rmse_m"]:.1f}'] in [
+        row[:2] for row in rows
+    ]
+    assert f'takes {data["search"]["ms"]:.0f} ms' in outcome.out
+
+
+def test_a_kind_of_trial_gives_the_same_alone_as_among_others():
+    alone, among = (simulated('--json', '--kinds', k).json for k in ('slip', 'wrong_pose,slip'))
+    assert alone['trials'] == {'slip': among['trials']['slip']}
+    assert (alone['runs'], alone['search']) == ({}, None)
+
+
+def test_a_given_changed_map_is_used_for_the_changed_trials_alone():
+    elsewhere = '--changed-map', map_path('symmetric'), '--kinds', 'no_pose,changed_no_pose'
+    trials = simulated('--json', *elsewhere).json['trials']
+    assert [row['found_by_m']['20'] for row in trials.values()] == [2, 0]
 
 
 @pytest.mark.parametrize(
@@ -51,6 +80,8 @@ def test_recovery_on_the_simulated_robot_prints_its_tables():
         (['recovery', 'run.bag'], 'needs --map and --reference'),
         (['speed', '--reference', 'path.tum'], 'needs a bag'),
         (['recovery', '--trials', '0'], '--trials must be'),
+        (['recovery', '--kinds', 'slip,kidnapping'], "'kidnapping' is not one of no_pose"),
+        (['recovery', '--changed-map', 'old.yaml'], 'old.yaml'),
         (['speed', '--map', 'absent.yaml'], 'absent.yaml'),
         (['speed', '-p', 'max_beam:=3'], 'max_beam'),
     ],
