@@ -18,5 +18,5 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> Report:
     """Run the experiment."""
     arguments.backend = resolve_backend(arguments.backend)
-    plan = read_plan(arguments, FULL, QUICK if arguments.backend == 'numba' else QUICK_NUMPY)
+    plan = read_plan(arguments, FULL, QUICK_NUMPY if arguments.backend == 'numpy' else QUICK)
     return report(plan, measure(plan))

@@ -80,7 +80,7 @@ def planar_update(log_likelihood: WeightUpdate, setup: Setup) -> LiPdf:
     """Return the paper's Li-PDF: p × p fulcrums over position, all at the mean heading."""
     fulcrums = GridFulcrums(setup.side, dimensions=(0, 1), margin=CELL)
     fitter = LogLinear(Linear()) if setup.name == 'lipdf_xy_log' else Linear()
-    return LiPdf(log_likelihood, fulcrums, fitter, max_spread=_MAX_SPREAD)
+    return LiPdf(log_likelihood, fulcrums, fitter, max_spread=_MAX_SPREAD, max_cost=math.inf)
 
 
 def _weigh_on_lattice(weigh: WeightUpdate, poses: Array, sweep: Sweep) -> Array:

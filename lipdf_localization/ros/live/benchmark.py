@@ -17,8 +17,6 @@ import numpy as np
 
 from lipdf_localization.errors import InputError
 from lipdf_localization.io.maps import load_map
-from lipdf_localization.mcl.localizer import warm_up
-from lipdf_localization.mcl.settings import LocalizerSettings
 from lipdf_localization.ros.common.transforms import HAS_TF
 from lipdf_localization.ros.live.loopback import private_domain
 from lipdf_localization.ros.live.probe import Probe
@@ -31,14 +29,13 @@ _MAX_SECONDS = 3600.0
 
 
 def measure(seconds: float) -> dict[str, Any]:
-    """Run the node for some seconds, with a warm kernel cache, and return its figures.
+    """Run the node for some seconds, and return its figures.
 
     Latency runs from publishing a scan to receiving its ``amcl_pose``. ``cpu_share`` is of one
     core, over all threads. The two start-up times run from the start of the process.
     """
     if not 0.1 <= seconds <= _MAX_SECONDS:
         raise InputError(f'the benchmark runs for 0.1 to {_MAX_SECONDS:g} seconds, not {seconds}')
-    warm_up(LocalizerSettings())
     simulation = Simulation(load_map(map_path('office')), _ROBOT)
     first, *samples = (simulation.step() for _ in range(1 + round(seconds * _ROBOT.rate)))
     with private_domain(), Probe(_ROBOT) as probe:

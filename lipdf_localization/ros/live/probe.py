@@ -17,7 +17,6 @@ from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import LaserScan
 from visualization_msgs.msg import Marker
 
-from lipdf_localization.backend import resolve_backend
 from lipdf_localization.errors import InputError
 from lipdf_localization.mcl.pose import Pose
 from lipdf_localization.ros.common import messages
@@ -104,9 +103,8 @@ class Probe(contextlib.ExitStack):
         return bool(answer.done() and answer.result().current_state.label == 'active')
 
     def is_settled(self) -> bool:
-        """Return whether the node tracks, on its lasting back end, and start-up is over."""
-        status = self.health.get('state'), self.health.get('backend')
-        return status == ('tracking', resolve_backend('auto')) and len(self.answers) > 20
+        """Return whether the node tracks, and start-up is over."""
+        return self.health.get('state') == 'tracking' and len(self.answers) > 20
 
     def wait_until(self, done: Callable[[], Any], what: str, sample: Sample | None = None) -> None:
         """Wait for the node, meanwhile repeating a sample if there is one."""

@@ -5,15 +5,14 @@ import sys
 import pytest
 
 from support.data import ROOT
-from support.robot import fill_kernel_cache
 
-# isort: split
+pytest.importorskip('rclpy', reason='needs ROS 2, or its wheels')
+
 from lipdf_localization.errors import InputError
 from lipdf_localization.ros.live.benchmark import measure
 
 
 def test_it_prints_the_figures_of_a_node_that_tracked():
-    fill_kernel_cache()
     command = [sys.executable, '-m', 'lipdf_localization.ros.live.benchmark', '1']
     done = subprocess.run(command, capture_output=True, timeout=400, cwd=ROOT, check=True)
     figures = json.loads(done.stdout)
