@@ -32,22 +32,31 @@ INLINE float exp_negative(float x)
     return value;
 }
 
-/* Turn a float's bits into an integer that sorts as the float does, or back again. */
-INLINE int32_t sortable(int32_t bits)
+/* Turn a float into an integer that sorts as it does, with NaN outermost, and back. Where NaN is
+ * allowed, only a minimum or maximum over integers vectorizes. */
+INLINE int32_t to_key(float value)
 {
+    int32_t bits;
+    memcpy(&bits, &value, sizeof bits);
     return bits ^ (bits >> 31 & INT32_MAX);
 }
 
-/* Return the largest value that is not NaN, or minus infinity. Only a maximum over integers
- * vectorizes where NaN is allowed. */
+INLINE float from_key(int32_t key)
+{
+    float value;
+    key ^= key >> 31 & INT32_MAX;
+    memcpy(&value, &key, sizeof value);
+    return value;
+}
+
+/* Return the largest value that is not NaN, or minus infinity. */
 INLINE float largest(const float *values, Index count)
 {
-    union { float real; int32_t bits; } each = {-INFINITY};
-    int32_t best = sortable(each.bits);
+    uint32_t lift = INT32_MAX - to_key(INFINITY); /* Wraps the keys of NaN round to the lowest. */
+    int32_t best = (int32_t)(to_key(-INFINITY) + lift);
     for (Index i = 0; i < count; i++) {
-        each.real = values[i] > -INFINITY ? values[i] : -INFINITY;
-        best = MAX(best, sortable(each.bits));
+        int32_t key = (int32_t)(to_key(values[i]) + lift);
+        best = MAX(best, key);
     }
-    each.bits = sortable(best);
-    return each.real;
+    return from_key((int32_t)(best - lift));
 }

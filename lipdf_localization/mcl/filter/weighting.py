@@ -1,7 +1,6 @@
 """The weight updates of the ``weight_update`` parameter.
 
-Each takes (N, 3) poses in cells and `Beams`, and returns (N,) float32 log-likelihoods that are
-not negative and are valid until the next call.
+Each takes (N, 3) poses in cells and `Beams`, and returns (N,) float32 log-likelihoods.
 """
 
 from typing import Protocol
@@ -10,17 +9,10 @@ import numpy as np
 
 from lipdf_localization.arrays import Array
 from lipdf_localization.fitting import GridFulcrums, Linear, LiPdf
-from lipdf_localization.fitting.grid import Grid
-from lipdf_localization.mcl.constants import ROUGH_EVERY
-from lipdf_localization.mcl.filter import lattice
-from lipdf_localization.mcl.sensor.beam_model import BeamModel
+from lipdf_localization.mcl.filter.lattice import NO_FULCRUMS, LatticeUpdate
 from lipdf_localization.mcl.sensor.beams import Beams
-from lipdf_localization.mcl.sensor.field_model import FieldModel
+from lipdf_localization.mcl.sensor.model import SensorModel
 from lipdf_localization.mcl.settings import LocalizerSettings
-
-SensorModel = FieldModel | BeamModel
-
-_NO_FULCRUMS = (np.empty((0, 2)), np.empty(0))
 
 
 class PoseWeighting(Protocol):
@@ -42,11 +34,6 @@ def make_weighting(model: SensorModel, settings: LocalizerSettings) -> PoseWeigh
     return LatticeUpdate(model)
 
 
-def _from_above(grid: Grid, values: Array) -> tuple[Array, Array]:
-    positions = Grid(grid.low[:2], grid.step[:2], grid.shape[:2]).points()
-    return positions, values.max(axis=2).ravel()
-
-
 class DirectUpdate:
     """``direct``: compute every particle's likelihood."""
 
@@ -59,7 +46,7 @@ class DirectUpdate:
 
     def fulcrums(self) -> tuple[Array, Array]:
         """Return none."""
-        return _NO_FULCRUMS
+        return NO_FULCRUMS
 
 
 class PlanarUpdate:
@@ -74,45 +61,11 @@ class PlanarUpdate:
 
     def __call__(self, poses: Array, beams: Beams) -> Array:
         """Return the log-likelihoods."""
-        return np.maximum(self._weigh(poses, beams), 0).astype(np.float32)
+        return self._weigh(poses, beams).astype(np.float32)
 
     def fulcrums(self) -> tuple[Array, Array]:
         """Return the last call's positions and log-likelihoods."""
         last = self._weigh.last
         if last.fulcrums is None or last.log_likelihood is None:
-            return _NO_FULCRUMS
+            return NO_FULCRUMS
         return last.fulcrums.states[:, :2], last.log_likelihood
-
-
-class LatticeUpdate:
-    """``lipdf``: fit the likelihood on a lattice over position and heading."""
-
-    def __init__(self, model: SensorModel) -> None:
-        self._model = model
-        self._last: tuple[Grid, Array] | None = None
-
-    def __call__(self, poses: Array, beams: Beams) -> Array:
-        """Return the log-likelihoods, directly where that is cheaper."""
-        model, self._last = self._model, None
-        if len(poses) * len(beams.ends) < model.fewest_for_lattice:
-            return model(poses, beams)
-        turn = lattice.heading_step(beams.ends, model.stride)
-        grid = lattice.place_lattice(poses, model.stride, turn, model.lattice_sigmas)
-        if model.lattice_cost(grid) > 0.6 * len(poses):
-            return model(poses, beams)
-        values = model.on_lattice(grid, beams)
-        self._last = grid, values
-        fitted, strays = lattice.fit_lattice(grid, values, poses)
-        if strays.any():
-            few = beams.subset(slice(None, None, ROUGH_EVERY))
-            fitted[strays] = lattice.weigh_strays(
-                poses[strays],
-                fitted[~strays].max(initial=0),
-                lambda p: model(p, few),
-                lambda p: model(p, beams),
-            )
-        return fitted.astype(np.float32)
-
-    def fulcrums(self) -> tuple[Array, Array]:
-        """Return the last call's positions, each with its best heading's log-likelihood."""
-        return _from_above(*self._last) if self._last else _NO_FULCRUMS

@@ -5,7 +5,7 @@
 
 INLINE bool on_grid(Grid16 squared, double x, double y)
 {
-    return x >= 0 && x < squared.columns && y >= 0 && y < squared.rows;
+    return (x >= 0) & (x < squared.columns) & (y >= 0) & (y < squared.rows);
 }
 
 /* Return the cell under a point; one off the grid reads the nearest edge cell. */
@@ -21,20 +21,29 @@ INLINE double not_zero(double part)
     return part != 0 ? part : 1e-12;
 }
 
-/* Return how far a ray can safely go from a free cell; `per_x` is its length per column. */
+/* Return how far a ray goes to just past its cell's edge. (dx, dy) leads from its tip to that
+ * cell's corner, and `per_x` is its length per column. */
+INLINE double to_edge(double dx, double dy, double per_x, double per_y)
+{
+    double to_column = dx * per_x + MAX(per_x, 0), to_row = dy * per_y + MAX(per_y, 0);
+    double edge = MIN(to_column, to_row);
+    return MAX(edge, 0) + NUDGE;
+}
+
+/* Return how far a ray can safely go from a free cell. */
 INLINE double leap(uint16_t clearance, double x, double y, double per_x, double per_y)
 {
-    double to_column = ((Index)x + (per_x > 0) - x) * per_x;
-    double to_row = ((Index)y + (per_y > 0) - y) * per_y;
-    double edge = MIN(to_column, to_row) + NUDGE, open = sqrtf(clearance) - CELL_DIAGONAL;
+    double edge = to_edge((Index)x - x, (Index)y - y, per_x, per_y);
+    double open = sqrtf(clearance) - CELL_DIAGONAL;
     return MAX(open, edge);
 }
 
-/* Return the distance at which a ray enters a wall cell, or else `limit`. */
-INLINE double cast_ray(Grid16 squared, double x0, double y0, double cos, double sin, double limit)
+/* Go on with a ray that has `travelled` so far; see `cast_ray`. */
+INLINE double cast_ray_from(Grid16 squared, double x0, double y0, double cos, double sin,
+                            double travelled, double limit)
 {
     double per_x = 1 / cos, per_y = 1 / sin;
-    for (double travelled = 0; travelled < limit;) {
+    while (travelled < limit) {
         double x = x0 + travelled * cos, y = y0 + travelled * sin;
         if (!on_grid(squared, x, y))
             break;
@@ -44,6 +53,12 @@ INLINE double cast_ray(Grid16 squared, double x0, double y0, double cos, double 
         travelled += leap(clearance, x, y, per_x, per_y);
     }
     return limit;
+}
+
+/* Return the distance at which a ray enters a wall cell, or else `limit`. */
+INLINE double cast_ray(Grid16 squared, double x0, double y0, double cos, double sin, double limit)
+{
+    return cast_ray_from(squared, x0, y0, cos, sin, 0, limit);
 }
 
 /* Say whether a ray along (dx, dy) meets a wall within `length`, as `reference.rays._cross` does.

@@ -1,21 +1,24 @@
 """The sensor models, and Li-PDF's fit of them."""
 
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from lipdf_localization.backend import resolve_backend
 from lipdf_localization.filters.weights import normalize
+from lipdf_localization.fitting import Fulcrums, Linear, LiPdf, LogLinear
 from lipdf_localization.fitting.grid import Grid
 from lipdf_localization.mcl import LocalizerSettings, Pose
-from lipdf_localization.mcl.filter import lattice
-from lipdf_localization.mcl.filter.particle_filter import ParticleFilter
+from lipdf_localization.mcl.filter.weighting import make_weighting
 from lipdf_localization.mcl.sensor.beam_skip import skip_beams
 from lipdf_localization.mcl.sensor.beams import BeamSelector, ObstacleFilter
+from lipdf_localization.mcl.sensor.model import SensorModel
+from lipdf_localization.mcl.sensor.models import MODEL_TYPES, make_model
 from lipdf_localization.mcl.world.raycast import RayCaster
 from lipdf_localization.mcl.world.walls import Walls
-from support import floors
+from support import floors, seeds
 
 FLAT = floors.flat()
 WALLS = Walls(FLAT)
@@ -33,10 +36,11 @@ def beams_at_truth(settings, blocked=False):
 
 def scene(count=4000, spread=(1.0, 1.0, 0.02), **values):
     settings = LocalizerSettings(max_particles=max(count, 500)).updated(values)
-    rng = np.random.default_rng(0)
+    rng = seeds.rng()
     poses = WALLS.to_cells(TRUTH) + rng.normal(size=(count, 3)) * spread
     poses[:, 2] = (poses[:, 2] + math.pi) % math.tau - math.pi
-    parts = ParticleFilter(WALLS, settings, rng)
+    model = make_model(WALLS, settings)
+    parts = SimpleNamespace(model=model, weighting=make_weighting(model, settings))
     return parts, np.asfortranarray(poses, dtype=np.float32), beams_at_truth(settings)
 
 
@@ -54,13 +58,60 @@ def test_lipdf_gives_the_posterior_of_direct(model, backend):
     assert math.dist(means[0], WALLS.to_cells(TRUTH)[:2]) * FLAT.resolution < 0.04
 
 
-def test_the_fused_kernel_fits_as_the_plain_code_does():
-    pytest.importorskip('numba')
-    fits = []
-    for backend in BACKENDS:
-        parts, poses, beams = scene(backend=backend)
-        fits.append(parts.weighting(poses, beams).copy())
-    assert np.quantile(np.abs(fits[0] - fits[1]), 0.99) < 0.05
+@pytest.mark.parametrize('backend', BACKENDS)
+def test_lipdf_fits_a_small_tight_cloud(backend):
+    parts, poses, beams = scene(500, (0.4, 0.4, 0.01), backend=backend)
+    errors = parts.weighting(poses, beams) - parts.model(poses, beams)
+    assert 9 <= len(parts.weighting.fulcrums()[0]) <= 16
+    assert 0 < errors.std() < 0.5
+
+
+@pytest.mark.parametrize('backend', BACKENDS)
+def test_a_model_that_only_weighs_is_fitted_from_the_fulcrums_near_its_cloud(backend):
+    peak = np.array(WALLS.to_cells(Pose(3.0, 3.0, 0.0)))
+
+    class Bowl(SensorModel):
+        weighed = 0
+
+        def weigh(self, rows, beams):
+            self.weighed += rows.shape[1]
+            return -np.square((rows.T - peak) / (3, 4, 0.1)).sum(axis=1, dtype=np.float32) - 500
+
+    rng, settings = seeds.rng(), LocalizerSettings(backend=backend)
+    slant = rng.uniform(-1, 1, (4000, 1)) * (12, 12, 0.15)
+    poses = peak + slant + rng.uniform(-1, 1, (4000, 3)) * (1, 1, 0.02)
+    model, beams = Bowl(WALLS, settings), beams_at_truth(settings)
+    weighting = make_weighting(model, settings)
+    fitted = weighting(poses, beams)
+    points, values = weighting.fulcrums()
+    assert model.weighed < 13**3 / 4
+    assert np.abs(points[:, 0] - points[:, 1] - peak[0] + peak[1]).max() < 8
+    assert values.max() == pytest.approx(-500, abs=0.5)
+    assert fitted == pytest.approx(model(poses, beams), abs=0.01)
+
+
+@pytest.mark.parametrize('backend', BACKENDS)
+def test_lipdf_is_the_general_form_but_for_the_curvature(backend):
+    parts, poses, beams = scene(backend=backend)
+    poses[:, 2] %= math.tau  # The general form is given headings that need no wrapping.
+    rows, loops = np.ascontiguousarray(poses.T), parts.model.loops
+    low, step, shape = loops.lattice_on_all(rows, beams.ends, parts.model.stride)
+    grid = Grid(np.array(low), np.array(step), shape)
+    placement = SimpleNamespace(place=lambda _: Fulcrums(grid.points(), grid=grid))
+    general = LiPdf(parts.model, placement, LogLinear(Linear()))(poses, beams)
+    fraction = (poses - grid.low) / grid.step % 1
+    bulges, added = fraction * (1 - fraction), parts.weighting(poses, beams) - general
+    bends = np.linalg.lstsq(bulges, added, rcond=None)[0]
+    assert (bends > 0).all()
+    # A beam that ends within rounding of a cell's edge may differ by a level or so.
+    assert np.abs(added - bulges @ bends).mean() < 0.01
+
+
+@pytest.mark.parametrize('kind', MODEL_TYPES)
+def test_every_file_of_models_is_a_model_that_peaks_at_the_truth(kind):
+    settings = LocalizerSettings(laser_model_type=kind)
+    poses = WALLS.to_cells(TRUTH) + np.array([(0, 0, 0), (4, 0, 0), (0, -4, 0), (0, 0, 0.1)])
+    assert make_model(WALLS, settings)(poses, beams_at_truth(settings)).argmax() == 0
 
 
 @pytest.mark.parametrize('backend', BACKENDS)
@@ -72,26 +123,16 @@ def test_a_small_or_wide_cloud_is_weighed_directly(backend, count, spread):
 
 
 @pytest.mark.parametrize('backend', BACKENDS)
-def test_a_stray_at_the_truth_beats_a_cloud_beside_it(backend):
+@pytest.mark.parametrize('others', [0, 400])
+def test_a_stray_at_the_truth_beats_a_cloud_beside_it(backend, others):
     parts, poses, beams = scene(backend=backend)
-    poses[:, 0] += 15
+    poses[:, 0] += 80
+    poses[:others, 1] += 40
     poses[5] = WALLS.to_cells(TRUTH)
     fitted = parts.weighting(poses, beams)
+    assert len(parts.weighting.fulcrums()[0]) > 0
     assert fitted.argmax() == 5
     assert fitted[5] == pytest.approx(parts.model(poses[5:6], beams)[0])
-
-
-def test_the_fit_is_exact_for_a_gaussian():
-    grid = Grid(np.array([-4.0, -4.0, -0.1]), np.array([2.0, 2.0, 0.05]), (5, 5, 5))
-
-    def log_likelihood(poses):
-        return -np.square((poses - (0.5, -0.3, 0.01)) / (1.0, 2.0, 0.03)).sum(axis=1)
-
-    poses = np.random.default_rng(0).uniform(-1, 1, (50, 3)) * (3.9, 3.9, 0.09)
-    values = log_likelihood(grid.points()).reshape(grid.shape)
-    fitted, strays = lattice.fit_lattice(grid, values, poses)
-    assert not strays.any()
-    assert np.allclose(fitted, log_likelihood(poses))
 
 
 def test_the_papers_form_sees_position_but_not_heading():
