@@ -24,6 +24,7 @@ class Room:
         for label, box in enumerate(ndimage.find_objects(labels), 1):
             if max(low[box].shape) * occupancy.resolution <= _LARGEST_FURNITURE:
                 low[box] |= ndimage.binary_fill_holes(labels[box] == label)
+        self._occupancy, self._low = occupancy, low
         geometry = occupancy.resolution, occupancy.origin
         self._walls, self._furniture = (
             RayCaster(OccupancyMap(part.view(np.int8) * OCCUPIED, *geometry), backend)
@@ -46,6 +47,12 @@ class Room:
         low = np.flatnonzero(first < np.minimum(last, ends))
         starts = rays[low]
         starts[:, :2] += (first[low] * [np.cos(starts[:, 2]), np.sin(starts[:, 2])]).T
-        hits = first[low] + self._furniture.cast(starts, _AHEAD, reach)[:, 0]
+        sides = self._furniture.cast(starts, _AHEAD, reach)[:, 0]
+        hits = first[low] + np.where(self._is_furniture(starts[:, :2]), 0.0, sides)
         ends[low] = np.minimum(ends[low], np.where(hits <= last[low], hits, np.inf))
         return ends
+
+    def _is_furniture(self, points: Array) -> Array:
+        limits = np.array(self._low.shape[::-1]) - 1
+        columns, rows = np.clip(self._occupancy.to_cells(points), 0, limits).astype(int).T
+        return np.asarray(self._low[rows, columns])

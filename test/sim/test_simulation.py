@@ -9,21 +9,26 @@ from hypothesis import strategies as st
 from lipdf_localization.errors import InputError
 from lipdf_localization.io.maps import load_map
 from lipdf_localization.mcl.occupancy import FREE, OCCUPIED, UNKNOWN, OccupancyMap
-from lipdf_localization.mcl.pose import Pose
+from lipdf_localization.mcl.pose import Pose, wrap_angle
 from lipdf_localization.sim.crowd import RADIUS
 from lipdf_localization.sim.settings import SimSettings
 from lipdf_localization.sim.simulation import Simulation
 from lipdf_localization.sim.worlds import map_path
+from support import seeds
 
 OFFICE = load_map(map_path('office'))
 ROOM = OccupancyMap(np.pad(np.zeros((80, 120)), 2, constant_values=OCCUPIED), 0.05, (-0.1, -0.1))
 EXACT = {'range_noise': 0.0, 'odometry_noise': 0.0, 'odometry_drift': 0.0}
 
 
+def robot(world, number=0, **values):
+    return Simulation(world, SimSettings(random_seed=seeds.seed(number), **values))
+
+
 def parked(x=2.0, y=1.0, yaw=0.0, **values):
     """Return a robot that stands in a room of 6 m by 4 m."""
     start = {'initial_pose_x': x, 'initial_pose_y': y, 'initial_pose_yaw': yaw}
-    return Simulation(ROOM, SimSettings(set_initial_pose=True, explore=False, **start, **values))
+    return robot(ROOM, set_initial_pose=True, explore=False, **start, **values)
 
 
 def run(simulation, steps):
@@ -42,7 +47,7 @@ def room_around(occupancy, points):
 
 
 def test_it_tours_the_office_smoothly_and_clear_of_walls():
-    samples = run(Simulation(OFFICE, SimSettings(beams=1)), 1200)
+    samples = run(robot(OFFICE, beams=1), 1200)
     steps = np.array([a.truth.step_to(b.truth) for a, b in itertools.pairwise(samples)])
     assert steps[:, 0].sum() > 60
     assert np.ptp(positions(samples), axis=0) == pytest.approx([22, 13], abs=5)
@@ -76,7 +81,7 @@ def test_it_keeps_moving_and_clear_of_walls_in_any_map(seed, resolution, rate, y
 def test_it_starts_indoors_when_the_outside_is_marked_free():
     occupancy = OccupancyMap(np.pad(ROOM.cells, 60), 0.05, Pose(-3.1, -3.1))
     for seed in range(4):
-        x, y, _ = Simulation(occupancy, SimSettings(random_seed=seed)).truth
+        x, y, _ = robot(occupancy, seed).truth
         assert 0 < x < 6 and 0 < y < 4
 
 
@@ -91,8 +96,8 @@ def test_ranges_have_the_stated_noise_and_no_return_is_infinite():
     simulation = parked(beams=3, field_of_view=1.5 * math.pi, range_max=3.5, range_noise=0.05)
     ranges = np.array([sample.scan.ranges for sample in run(simulation, 400)])
     assert np.isposinf(ranges[:, 1]).all()
-    assert ranges[:, [0, 2]].mean(axis=0) == pytest.approx([1.0, 3.0], abs=0.01)
-    assert ranges[:, [0, 2]].std(axis=0) == pytest.approx([0.05, 0.05], rel=0.15)
+    assert ranges[:, [0, 2]].mean(axis=0) == pytest.approx([1.0, 3.0], abs=0.012)  # 4.8 sigma.
+    assert ranges[:, [0, 2]].std(axis=0) == pytest.approx([0.05, 0.05], rel=0.17)
 
 
 def test_a_command_drives_an_exact_arc():
@@ -104,8 +109,38 @@ def test_a_command_drives_an_exact_arc():
     assert last.scan.stamp == pytest.approx(2.0)
 
 
+@pytest.mark.parametrize(
+    ('timing', 'first', 'last'),
+    [
+        ({'sweep_duration': 0.1}, 0.0, 0.1),
+        ({'sweep_duration': -0.1}, 0.1, 0.0),
+        ({'sweep_duration': 0.1, 'stamp_at_end': True}, -0.1, 0.0),
+        ({'stamp_offset': 0.25}, -0.25, -0.25),
+        ({'sweep_duration': 0.05, 'stamp_offset': -0.25}, 0.25, 0.3),
+    ],
+)
+def test_rays_are_taken_at_the_stated_times_from_the_stamp(timing, first, last):
+    simulation = parked(1.0, beams=3, field_of_view=0.01, **timing, **EXACT)
+    simulation.command(1.0, 0.0)
+    scan, odometry, truth = run(simulation, 10)[-1]
+    seconds = 6 - 0.1 - truth.x - scan.ranges  # At 1 m/s towards the wall.
+    assert seconds == pytest.approx([first, (first + last) / 2, last], abs=1e-3)
+    assert 2 * scan.time_increment == pytest.approx(abs(last - first))
+    assert (scan.stamp, odometry.x) == pytest.approx((1.0, truth.x - 1.0))
+    assert simulation.time == pytest.approx(scan.stamp + max(first, last, 0.0))
+
+
+def test_odometry_comes_between_the_scans_across_a_half_turn():
+    simulation = parked(odometry_rate=50.0, beams=1, **EXACT)
+    simulation.command(0.0, 1.0)
+    run(simulation, 32)
+    stamps, poses = zip(*simulation.odometry_samples(), strict=True)
+    assert stamps == pytest.approx([3.12, 3.14, 3.16, 3.18, 3.2])
+    assert [pose.yaw for pose in poses] == pytest.approx([wrap_angle(t) for t in stamps])
+
+
 def test_a_command_ends_exploring_and_a_wall_stops_it():
-    simulation = Simulation(ROOM, SimSettings(beams=1))
+    simulation = robot(ROOM, beams=1)
     simulation.command(0.0, 0.0, sideways=1.0)
     samples = run(simulation, 90)
     assert samples[-1][1:] == samples[-5][1:]
@@ -136,11 +171,11 @@ def test_odometry_noise_does_not_depend_on_the_rate(rate):
     simulation = parked(rate=rate, odometry_noise=0.03, odometry_drift=0.0, beams=1)
     simulation.command(0.0, 1.0)
     turns = np.diff(np.unwrap([sample.odometry.yaw for sample in run(simulation, 400)]))
-    assert turns.std() * math.sqrt(rate) == pytest.approx(0.03, rel=0.15)
+    assert turns.std() * math.sqrt(rate) == pytest.approx(0.03, rel=0.17)
 
 
 def test_kidnaps_come_on_time_and_odometry_misses_them():
-    simulation = Simulation(OFFICE, SimSettings(kidnap_interval=2.0, beams=1))
+    simulation = robot(OFFICE, kidnap_interval=2.0, beams=1)
     samples = run(simulation, 65)
     moves = np.hypot(*np.diff(positions(samples), axis=0).T)
     assert np.flatnonzero(moves > 0.1).tolist() == [18, 38, 58]
@@ -150,13 +185,13 @@ def test_kidnaps_come_on_time_and_odometry_misses_them():
 
 
 def test_a_held_robot_stays_and_is_not_kidnapped():
-    simulation = Simulation(ROOM, SimSettings(kidnap_interval=0.2))
+    simulation = robot(ROOM, kidnap_interval=0.2)
     start = simulation.truth
     assert {simulation.step(hold=True)[1:] for _ in range(5)} == {(Pose(), start)}
 
 
 def test_obstacles_move_shorten_beams_and_touch_nothing():
-    empty, crowded = (Simulation(ROOM, SimSettings(obstacles=n, **EXACT)) for n in (0, 5))
+    empty, crowded = (robot(ROOM, obstacles=n, **EXACT) for n in (0, 5))
     places, shares = [], []
     for _ in range(80):
         free, seen = empty.step(), crowded.step()
@@ -175,10 +210,7 @@ def test_obstacles_move_shorten_beams_and_touch_nothing():
 
 
 def test_a_seed_repeats_a_run():
-    first, again, other = (
-        run(Simulation(ROOM, SimSettings(random_seed=seed, obstacles=2)), 10)[-1]
-        for seed in (1, 1, 2)
-    )
+    first, again, other = (run(robot(ROOM, seed, obstacles=2), 10)[-1] for seed in (1, 1, 2))
     assert first[1:] == again[1:] != other[1:]
     np.testing.assert_array_equal(first.scan.ranges, again.scan.ranges)
 
@@ -190,6 +222,7 @@ def test_a_seed_repeats_a_run():
         (lambda: Simulation(OccupancyMap(np.zeros((1, 1)), 0.001)), 'no free space'),
         (lambda: parked(x=0.05), 'does not fit at initial_pose'),
         (lambda: parked(x=-1e30), 'does not fit at initial_pose'),
+        (lambda: parked().cloud(), 'a laser gives no clouds'),
         (lambda: parked(laser_x=0.5), 'laser outside the robot'),
         (lambda: parked().command(math.nan, 0.0), 'velocity must be within'),
         (lambda: parked().command(0.0, 1e9), 'velocity must be within'),

@@ -7,6 +7,7 @@ import numpy as np
 
 from lipdf_localization.mcl import Localizer, LocalizerSettings, Mount, OccupancyMap, Pose, Scan
 from lipdf_localization.mcl.world.raycast import RayCaster
+from support import seeds
 
 RESOLUTION = 0.05
 
@@ -39,7 +40,7 @@ def aisles():
 
 
 def localizer(occupancy, start=None, **values):
-    made = Localizer(occupancy, LocalizerSettings(random_seed=1).updated(values))
+    made = Localizer(occupancy, LocalizerSettings(random_seed=seeds.seed(1)).updated(values))
     if start:
         made.set_pose(start)
     return made
@@ -55,7 +56,7 @@ class Laser:
     def __init__(self, occupancy, rays=360, range_max=12.0):
         self._caster, self.range_max = RayCaster(occupancy), range_max
         self.angles = np.linspace(-math.pi, math.pi, rays, endpoint=False)
-        self.rng = np.random.default_rng(7)
+        self.rng = seeds.rng(7)
         self._stamps = itertools.count(1)
 
     def ranges(self, pose, angles=None):

@@ -5,13 +5,15 @@ import math
 import cv2
 import numpy as np
 
+from support import seeds
+
 RED, BLUE = (0, 0, 255), (230, 60, 20)
 RADIUS = 12
 
 
 def scene(*discs, size=(240, 180)):
     """Return a BGR frame with a disc for each (x, y), (x, y, radius) or (x, y, radius, colour)."""
-    mottle = np.random.default_rng(0).integers(90, 150, (12, 16), dtype=np.uint8)
+    mottle = seeds.rng().integers(90, 150, (12, 16), dtype=np.uint8)
     frame = cv2.cvtColor(cv2.resize(mottle, size), cv2.COLOR_GRAY2BGR)
     rows, columns = np.ogrid[: size[1], : size[0]]
     for disc in discs:

@@ -15,6 +15,7 @@ from lipdf_localization.mcl.scan import Mount, Scan
 
 MAX_WAITING_BYTES = 100_000_000
 _FOOTPRINT = 'base_footprint'  # On the floor by definition (REP 120).
+_OPTICAL = Transform(qx=-0.5, qy=0.5, qz=-0.5, qw=0.5)  # z forward and y down (REP 103).
 
 
 class CloudSensor(Laser):
@@ -26,7 +27,7 @@ class CloudSensor(Laser):
         self._flatten = Flattener(self._frame, settings, self._notify)
         self._odom, self._laser_only = frame_name(settings.odom_frame_id), settings.laser_only
         self._base_height = settings.base_height
-        self._from_parameters = _configured_place(settings)
+        self._from_parameters = _configured_place(self._frame, settings)
         prefix, slash, _ = self._base.rpartition('/')
         self._footprint = Link(self._transforms, prefix + slash + _FOOTPRINT, self._base)
 
@@ -94,9 +95,15 @@ class CloudSensor(Laser):
         return base.z if base else None
 
 
-def _configured_place(settings: RobotSettings) -> Transform:
+def _configured_place(frame: str, settings: RobotSettings) -> Transform:
+    """Return the ``laser_*`` parameters as a transform.
+
+    For an optical frame they describe the camera's body, unless their roll turns it already.
+    """
     roll, pitch = settings.laser_roll / 2, settings.laser_pitch / 2
     yaw = settings.laser_yaw / 2
     place = Transform(settings.laser_x, settings.laser_y, qz=math.sin(yaw), qw=math.cos(yaw))
     place = place.compose(Transform(qy=math.sin(pitch), qw=math.cos(pitch)))
-    return place.compose(Transform(qx=math.sin(roll), qw=math.cos(roll)))
+    place = place.compose(Transform(qx=math.sin(roll), qw=math.cos(roll)))
+    upright = abs(math.tan(settings.laser_roll)) < 1
+    return place.compose(_OPTICAL) if 'optical' in frame and upright else place

@@ -20,6 +20,7 @@ _UINT32, _FLOAT32, _FLOAT64 = 6, 7, 8
 _TYPES = dict(enumerate(('i1', 'u1', 'i2', 'u2', 'i4', 'u4', 'f4', 'f8', 'i8', 'u8'), 1))
 _UNITS = 1.0, 1e-3, 1e-6, 1e-9  # Seconds.
 _LONGEST_SWEEP = 0.55  # Seconds.
+_NARROWEST = 100  # Times that count from the stamp lie within this many of their spans from it.
 _FINEST_SINGLE = 1e4  # A float32 above this many seconds cannot tell milliseconds apart.
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
@@ -85,10 +86,11 @@ def time_scale(times: Array, stamp: float) -> tuple[float, float] | None:
     if not 0 < last - first < math.inf:
         return None
     size = max(-first, last)
+    relative = size if size < _NARROWEST * (last - first) else math.inf
     for unit in _UNITS[times.dtype.kind != 'f' :]:
         lag = max(stamp - first * unit, last * unit - stamp)
-        if min(lag, size * unit) <= _LONGEST_SWEEP:
-            return unit, stamp if lag < size * unit else 0.0
+        if min(lag, relative * unit) <= _LONGEST_SWEEP:
+            return unit, stamp if lag < relative * unit else 0.0
     if times.dtype == np.float32 and size > _FINEST_SINGLE:
         return None
     # They are of the sensor's own clock, so the stamp is taken for the sweep's start.
@@ -142,6 +144,7 @@ def _repack(stamp: float, views: dict[str, Array]) -> Points:
     return Points(stamp, data, (1, len(packed)), (len(data), 32), (0, 8, 16, 24), types)
 
 
+@functools.lru_cache(maxsize=8)
 def _scatter(shape: tuple[int, int], count: int) -> tuple[Array, Array]:
     total = shape[0] * shape[1]
     chosen = np.arange(total) if total <= count else (_shares(count) * total).astype(np.intp)

@@ -19,8 +19,10 @@ from lipdf_localization.mcl.localizer import Localizer
 from lipdf_localization.mcl.occupancy import OccupancyMap
 from lipdf_localization.mcl.pose import Pose
 from lipdf_localization.mcl.robot_settings import RobotSettings
+from lipdf_localization.mcl.scan import MAX_BEAMS
 from support import bags
 from support.bags import MOUNT, true_pose, wheel_pose
+from support.seeds import seed
 
 ROOM = OccupancyMap(bags.room_cells(), 0.05, Pose(-0.025, -0.025, 0.0))
 
@@ -29,7 +31,7 @@ class Robot:
     """A feed with its TF and localizer, and the robot of `support.bags` to drive them."""
 
     def __init__(self, *, mounted=True, **values):
-        self.settings = RobotSettings(random_seed=1, **values)
+        self.settings = RobotSettings(random_seed=seed(1), **values)
         self.tree = TransformTree()
         self.feed = Feed(self.settings, self.tree)
         self.localizer = Localizer(ROOM, self.settings)
@@ -137,6 +139,58 @@ def test_stamps_two_seconds_off_name_the_frames_and_the_gap(offset, words):
     assert words in notices
     assert 'from odom to base_footprint' in notices
     assert 'one clock' in notices
+
+
+@pytest.mark.parametrize('source', ['odometry', 'tf'])
+@pytest.mark.parametrize('patience', [1.0, 10.0])
+def test_odometry_that_starts_late_is_not_blamed_on_the_clocks(source, patience):
+    robot, used, notices = Robot(transform_tolerance=patience), 0, ''
+    for index, stamp in enumerate(bags.stamps(40)):
+        if index >= 29:
+            getattr(robot, source)(stamp, Pose())
+        used += len(robot.scan(stamp))
+        notices += robot.notices()
+    assert 11 <= used <= 14
+    assert 'before the odometry from odom to base_footprint began' in notices
+    assert 'clock' not in notices
+
+
+@pytest.mark.parametrize('tree', [None, TransformTree()])
+def test_a_robot_without_odometry_is_told_of_laser_only(tree):
+    feed = Feed(RobotSettings(), tree)
+    feed.add_scan(bags.scan(10.0, frame='base_footprint'))
+    assert not list(feed.take())
+    assert 'set laser_only' in feed.waiting_for()
+
+
+def test_laser_only_ignores_odometry_and_ties_the_map_to_the_localizers_own_path():
+    robot = Robot(laser_only=True)
+    robot.feed.set_initial_pose(bags.START, stamp=0.0)
+    for stamp in bags.stamps(30):
+        robot.odometry(stamp, Pose(stamp))
+        (reading,) = robot.scan(stamp)
+        estimate = robot.feed.update(robot.localizer, reading)
+    assert (reading.odometry, robot.feed.odometry_source) == (None, 'laser')
+    correction = robot.feed.map_to_odom(reading, estimate.pose).planar()
+    assert correction.compose(robot.localizer.motion) == pytest.approx(estimate.pose)
+
+
+def test_turning_laser_only_off_again_is_no_motion():
+    robot, readings = Robot(), []
+    for stamp, alone in ((10.0, False), (10.1, True), (10.2, False)):
+        robot.feed.configure(robot.settings.updated({'laser_only': alone}))
+        robot.odometry(stamp, Pose(stamp))
+        readings += robot.scan(stamp)
+    assert [reading.restart for reading in readings] == [False, True, True]
+    assert readings[2].odometry == pytest.approx(readings[0].odometry)
+
+
+def test_a_scan_past_the_limit_is_refused_and_counted():
+    robot = Robot(laser_only=True)
+    robot.feed.add_scan(bags.scan(10.0, np.ones(MAX_BEAMS + 1)))
+    (reading,) = robot.feed.take()
+    assert (len(reading.scan.ranges), robot.feed.refused_scans) == (0, 1)
+    assert f'the limit is {MAX_BEAMS}' in robot.notices()
 
 
 def test_a_wrong_odometry_frame_is_named_with_the_frames_that_exist():

@@ -5,6 +5,7 @@ from PIL import Image
 
 import support.ros  # noqa: F401
 from lipdf_localization.ros import demo
+from support.seeds import seed
 
 pytest.importorskip('matplotlib')
 
@@ -16,7 +17,7 @@ def ros_home(tmp_path, monkeypatch):
 
 def test_it_ends_with_a_small_error_and_a_picture(tmp_path, capsys):
     picture = tmp_path / 'results' / 'demo.png'
-    assert demo.main(['--duration', '15', '--output', str(picture)]) == 0
+    assert demo.main(['--duration', '15', '--seed', str(seed()), '--output', str(picture)]) == 0
     rmse, poses = re.search(r'RMSE: (\S+) cm over (\d+) poses', capsys.readouterr().out).groups()
     assert 0 < float(rmse) < 5
     assert int(poses) >= 20
