@@ -36,6 +36,7 @@ class Flattener:
         self._reach = max(settings.laser_min_range, _NEAREST), _FARTHEST
         self._sum_surfaces = operations(settings.backend).nearest_surfaces
         self._floor, self._clouds = FloorFinder(), 0
+        self._band_was_met = False
 
     def __call__(
         self, points: Points, place: Transform, sensor: Transform, base_height: float | None
@@ -60,7 +61,8 @@ class Flattener:
                 base_height = self._find_floor(points, transform, sensor.z)
             band = self._band[0] - base_height, self._band[1] - base_height
             sums = self._sums(points, transform, band, _SECTORS)
-            if len(own) and not len(sums):
+            self._band_was_met |= bool(len(sums))
+            if len(own) and not self._band_was_met:
                 self._explain_emptiness(heights + base_height)
         x, y, raw_times = sums[:, 2:].T / sums[:, 1]
         angles = np.arctan2(y, x)
