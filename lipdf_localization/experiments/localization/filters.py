@@ -1,27 +1,26 @@
 """The filters of the paper's localization experiment, and ours beside them."""
 
-import functools
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from lipdf_localization.arrays import Array
-from lipdf_localization.experiments.localization.model import Robot, Sweep
+from lipdf_localization.experiments.localization.model import GATE, RANGE_SIGMA, Robot, Sweep
 from lipdf_localization.experiments.localization.world import CELL
 from lipdf_localization.filters import GPF, SIR
 from lipdf_localization.fitting import (
     Direct,
-    Grid,
     GridFulcrums,
     Linear,
     LiPdf,
     LogLinear,
     WeightUpdate,
 )
-from lipdf_localization.mcl.filter import lattice
-from lipdf_localization.mcl.world.walls import FULCRUM_SPACING
+from lipdf_localization.mcl import LocalizerSettings
+from lipdf_localization.mcl.filter.weighting import make_weighting
+from lipdf_localization.mcl.sensor.beams import Beams
+from lipdf_localization.mcl.sensor.model import SensorModel
 
 # The two names that are also values of the `weight_update` parameter mean the same here.
 LABELS = {
@@ -33,8 +32,7 @@ LABELS = {
 }
 
 _MAX_SPREAD = (0.5, 0.5, math.inf)  # Metres; a cloud as wide as the first is weighed directly.
-_LATTICE_SIGMAS = 2.5
-_LATTICE_SHARE = 0.6  # With more fulcrums than this share of the particles, a fit does not pay.
+_CELLS = np.array([CELL, CELL, 1.0])  # The localizer's unit of each coordinate.
 
 
 class Setup(NamedTuple):
@@ -47,6 +45,11 @@ class Setup(NamedTuple):
     gated: bool = True
     vectorized: bool = True
 
+    @property
+    def gate(self) -> float:
+        """The gate of the sweeps that this filter is given."""
+        return GATE if self.gated else math.inf
+
 
 class Weigher:
     """A weight update that discards particles in obstacles, and counts the rays it casts."""
@@ -57,7 +60,7 @@ class Weigher:
         self._direct = Direct(robot.log_likelihood, vectorized=setup.vectorized)
         self._weigh: WeightUpdate = self._cast
         if setup.name == 'lipdf':
-            self._weigh = functools.partial(_weigh_on_lattice, self._cast)
+            self._weigh = _shipped_update(robot, self._cast, setup.gate)
         elif setup.name.startswith('lipdf_xy'):
             self._weigh = planar_update(self._cast, setup)
 
@@ -83,36 +86,30 @@ def planar_update(log_likelihood: WeightUpdate, setup: Setup) -> LiPdf:
     return LiPdf(log_likelihood, fulcrums, fitter, max_spread=_MAX_SPREAD, max_cost=math.inf)
 
 
-def _weigh_on_lattice(weigh: WeightUpdate, poses: Array, sweep: Sweep) -> Array:
-    angles, ranges, gate = sweep
-    ends = np.column_stack([ranges * np.cos(angles), ranges * np.sin(angles)])
-    turn = lattice.heading_step(ends, FULCRUM_SPACING)
-    grid = lattice.place_lattice(poses, FULCRUM_SPACING, turn, _LATTICE_SIGMAS)
-    whole_turns = np.rint((poses[0, 2] - grid.low[2]) / math.tau)
-    wanted = grid.around(poses - (0.0, 0.0, whole_turns * math.tau))
-    if wanted.sum() > _LATTICE_SHARE * len(poses):
-        return weigh(poses, sweep)
-    values = _weigh_fulcrums(lambda states: weigh(states, sweep), grid, wanted)
-    fitted, strays = lattice.fit_lattice(grid, values, poses)
-    if strays.any():
-        every = lattice.ROUGH_EVERY
-        few = Sweep(angles[::every], ranges[::every], gate)
-        # Not the best fulcrum, which may beat every particle and let a rough guess win.
-        best = fitted[~strays].max(initial=-np.inf)
-        fitted[strays] = lattice.weigh_strays(
-            poses[strays], best, lambda p: every * weigh(p, few), lambda p: weigh(p, sweep)
+class _PaperModel(SensorModel):
+    """Equation 41 as a sensor model of the localizer."""
+
+    def __init__(self, robot: Robot, log_likelihood: WeightUpdate, gate: float) -> None:
+        super().__init__(
+            robot.walls, LocalizerSettings(backend=robot.backend, sigma_hit=RANGE_SIGMA)
         )
-    return fitted
+        self._log_likelihood, self._gate = log_likelihood, gate
+
+    def weigh(self, rows: Array, beams: Beams) -> Array:
+        x, y = beams.ends.T * CELL
+        sweep = Sweep(np.arctan2(y, x), np.hypot(x, y), self._gate)
+        return (beams.weight * self._log_likelihood(rows.T * _CELLS, sweep)).astype(np.float32)
 
 
-def _weigh_fulcrums(weigh: Callable[[Array], Array], grid: Grid, wanted: Array) -> Array:
-    """Weigh the fulcrums that the fit reads: those wanted, and the neighbours of the best.
+def _shipped_update(robot: Robot, log_likelihood: WeightUpdate, gate: float) -> WeightUpdate:
+    """Return the localizer's own ``lipdf`` weighting, for poses and sweeps in metres."""
+    model = _PaperModel(robot, log_likelihood, gate)
+    weighting = make_weighting(model, LocalizerSettings(weight_update='lipdf'))
 
-    Casting rays is dear, and most of a box around a slanting cloud is empty.
-    """
-    values = np.full(grid.shape, -np.inf)
-    while wanted.any():
-        values[wanted] = weigh(grid.low + np.argwhere(wanted) * grid.step)
-        offsets = np.indices(grid.shape).T - np.unravel_index(values.argmax(), grid.shape)
-        wanted = (np.abs(offsets).sum(axis=-1).T == 1) & np.isinf(values)
-    return np.maximum(values, values[np.isfinite(values)].min())
+    def weigh(poses: Array, sweep: Sweep) -> Array:
+        ends = (
+            np.column_stack([np.cos(sweep.angles), np.sin(sweep.angles)]) * sweep.ranges[:, None]
+        )
+        return weighting(poses / _CELLS, Beams((ends / CELL).astype(np.float32), 0.0, 0.0, 1.0))
+
+    return weigh

@@ -9,6 +9,7 @@ from lipdf_localization.arrays import Array
 from lipdf_localization.experiments.localization.world import CELL, MAX_RANGE, make_map, make_path
 from lipdf_localization.mcl.occupancy import FREE
 from lipdf_localization.mcl.world.raycast import RayCaster
+from lipdf_localization.mcl.world.walls import Walls
 
 RANGE_SIGMA = math.sqrt(5.0) * CELL
 GATE = 3.0  # Standard deviations beyond which a reading is not associated with its prediction.
@@ -31,6 +32,7 @@ class Robot:
 
     def __init__(self, backend: str) -> None:
         self.occupancy, self.path = make_map(), make_path()
+        self.backend, self.walls = backend, Walls(self.occupancy)
         self._caster = RayCaster(self.occupancy, backend)
 
     def drive(self, beams: int, gate: float, seed: int) -> tuple[Array, list[Sweep]]:

@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Callable
 from typing import Any
 
-from lipdf_localization.experiments.localization import figures as mcl_figures
+from lipdf_localization.experiments.localization import figures
 from lipdf_localization.experiments.localization.filters import LABELS, Setup
 from lipdf_localization.experiments.localization.trials import (
     BEAMS,
@@ -31,7 +31,7 @@ _Scores = dict[Setup, Score]
 
 
 def report(plan: Plan, scores: _Scores) -> Report:
-    """Present what `mcl_trials.measure` found."""
+    """Present what `trials.measure` found."""
     tables = {
         beams: [Setup(name, count, beams) for count in plan.counts for name in FILTERS]
         for beams in BEAMS
@@ -62,13 +62,13 @@ def report(plan: Plan, scores: _Scores) -> Report:
         'stop 3 on, with 95% confidence intervals.',
         *(_section(title, scores, setups) for title, setups in sections.items() if setups),
     ]
-    figures = {
-        'figure_09': lambda: mcl_figures.draw_world(plan),
-        'figure_10': lambda: mcl_figures.draw_fits(plan),
-        'figure_11': lambda: mcl_figures.draw_errors(plan, scores),
-        'figure_12': lambda: mcl_figures.draw_fulcrum_counts(plan, scores),
+    drawings = {
+        'figure_09': lambda: figures.draw_world(plan),
+        'figure_10': lambda: figures.draw_fits(plan),
+        'figure_11': lambda: figures.draw_errors(plan, scores),
+        'figure_12': lambda: figures.draw_fulcrum_counts(plan, scores),
     }
-    return Report(data, '\n\n'.join(text), figures)
+    return Report(data, '\n\n'.join(text), drawings)
 
 
 def _speedup(scores: _Scores, setup: Setup) -> float:

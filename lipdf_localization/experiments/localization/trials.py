@@ -1,7 +1,6 @@
 """Run the paper's localization experiment (section 4.2): Tables II and III, Figures 11 and 12."""
 
 import functools
-import math
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,7 +10,7 @@ import numpy as np
 
 from lipdf_localization.arrays import Array
 from lipdf_localization.experiments.localization.filters import LABELS, Setup, Weigher, build
-from lipdf_localization.experiments.localization.model import GATE, Robot, Sweep
+from lipdf_localization.experiments.localization.model import Robot, Sweep
 from lipdf_localization.experiments.repeats import DEFAULT_JOBS, Interval, run_all
 from lipdf_localization.filters import SIR
 from lipdf_localization.fitting.checks import check_count
@@ -93,7 +92,7 @@ def stops(estimator: SIR, odometry: Array, sweeps: list[Sweep]) -> Iterator[Swee
 def run(setup: Setup, seed: int, backend: str) -> Trial:
     """Follow one drive with one filter."""
     robot = shared_robot(backend)
-    drive = robot.drive(setup.beams, GATE if setup.gated else math.inf, seed)
+    drive = robot.drive(setup.beams, setup.gate, seed)
     weigher = Weigher(robot, setup)
     estimator = build(robot, setup, weigher, seed)
     start = time.thread_time()

@@ -1,4 +1,5 @@
 import math
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -7,6 +8,8 @@ from lipdf_localization.experiments.localization.filters import LABELS, Setup, W
 from lipdf_localization.experiments.localization.model import GATE, RANGE_SIGMA
 from lipdf_localization.experiments.localization.trials import FULL, run, shared_robot
 from lipdf_localization.experiments.localization.world import CELL
+from lipdf_localization.mcl.filter.lattice import LatticeUpdate
+from support.seeds import rng, seed
 
 
 @pytest.fixture
@@ -22,16 +25,16 @@ def test_the_path_has_24_stops_and_crosses_no_obstacle(robot):
 
 def test_motion_follows_equation_40(robot):
     start, step = np.array([1.0, 2.0, math.pi / 2]), np.array([40 * CELL, math.radians(-60)])
-    moved = robot.move(np.tile(start, (20_000, 1)), step, np.random.default_rng(0))
+    moved = robot.move(np.tile(start, (100_000, 1)), step, rng())
     assert moved.mean(axis=0) == pytest.approx([1.0, 4.0, math.radians(30)], abs=0.004)
     variances = (moved / (CELL, CELL, math.radians(1))).var(axis=0)
     assert variances == pytest.approx([0.0, 0.2 * 40, 0.05 * 60], rel=0.03, abs=1e-9)
 
 
 def test_the_likelihood_is_equation_41_up_to_the_gate(robot):
-    sweeps = robot.drive(180, math.inf, 0)[1]
+    sweeps = robot.drive(180, math.inf, seed())[1]
     values = [robot.log_likelihood(*pair)[0] for pair in zip(robot.path, sweeps, strict=True)]
-    assert np.mean(values) == pytest.approx(-180 / 2, rel=0.06)
+    assert np.mean(values) == pytest.approx(-180 / 2, rel=0.11)  # Five standard errors.
     far = sweeps[0]._replace(ranges=sweeps[0].ranges + 100 * RANGE_SIGMA)
     assert robot.log_likelihood(robot.path[0], far) == pytest.approx(-90 * 100**2, rel=0.01)
     gated = robot.log_likelihood(robot.path[0], far._replace(gate=GATE))
@@ -41,27 +44,41 @@ def test_the_likelihood_is_equation_41_up_to_the_gate(robot):
 @pytest.mark.parametrize('name', LABELS)
 def test_a_particle_in_an_obstacle_weighs_nothing(robot, name):
     particles = np.array([[2.0, 2.0, 0.4], [5.5, 0.5, 0.4], [-3.0, 2.0, 0.4], [2.0, 99.0, 0.4]])
-    values = Weigher(robot, Setup(name, 4, 36))(particles, robot.drive(36, GATE, 0)[1][0])
+    values = Weigher(robot, Setup(name, 4, 36))(particles, robot.drive(36, GATE, seed())[1][0])
     assert np.isfinite(values).tolist() == [True, False, False, False]
 
 
+# Over seeds, the mean errors are 2.4 ± 0.4, 2.3 ± 0.4, 6.3 ± 1.7 and 2.7 ± 0.4 cm.
 @pytest.mark.parametrize(
     ('name', 'error', 'share_of_rays'),
-    [('sir', 0.04, 1), ('gpf', 0.04, 1), ('lipdf_xy', 0.12, 0.2), ('lipdf', 0.045, 0.2)],
+    [('sir', 0.035, 1), ('gpf', 0.035, 1), ('lipdf_xy', 0.11, 0.2), ('lipdf', 0.038, 0.2)],
 )
 def test_filters_follow_the_robot_and_fits_save_rays(name, error, share_of_rays):
-    trial = run(Setup(name, 1000, 36), 0, 'auto')
-    assert trial.errors[2:].mean() < error
-    assert trial.rays <= share_of_rays * 24 * 1000 * 36
+    trials = [run(Setup(name, 1000, 36), seed(number), 'auto') for number in range(5)]
+    assert np.mean([trial.errors[2:] for trial in trials]) < error
+    assert np.mean([trial.rays for trial in trials]) <= share_of_rays * 24 * 1000 * 36
 
 
-def test_a_rough_guess_does_not_win_when_the_best_fulcrum_is_off_the_cloud():
-    assert run(Setup('lipdf', 500, 36), 2, 'auto').errors.max() < 0.2
+def test_our_filter_is_never_far_off():
+    """A rough guess at a stray particle must not beat the fitted ones. The worst is 0.12 m."""
+    trials = [run(Setup('lipdf', 500, 36), seed(number), 'auto') for number in range(10)]
+    assert max(trial.errors[2:].max() for trial in trials) < 0.25
+
+
+def test_our_filter_weighs_as_the_localizer_does(robot):
+    particles = robot.path[5] + rng().normal(0.0, (0.05, 0.05, 0.01), (1000, 3))
+    sweep, weigher = robot.drive(36, GATE, seed())[1][5], Weigher(robot, Setup('lipdf', 1000, 36))
+    spy = {'autospec': True, 'side_effect': LatticeUpdate.__call__}
+    with mock.patch.object(LatticeUpdate, '__call__', **spy) as shipped:
+        fitted = weigher(particles, sweep)
+    assert shipped.call_count == 1
+    assert weigher.rays < 0.5 * 1000 * 36
+    assert np.median(np.abs(fitted - robot.log_likelihood(particles, sweep))) < 2.5
 
 
 def test_looping_changes_only_the_time():
     looped, vectorized = (
-        run(Setup('sir', 20, 36, vectorized=v), 0, 'auto') for v in (False, True)
+        run(Setup('sir', 20, 36, vectorized=v), seed(), 'auto') for v in (False, True)
     )
     np.testing.assert_allclose(looped.errors, vectorized.errors)
 
