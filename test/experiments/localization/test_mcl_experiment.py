@@ -66,14 +66,17 @@ def test_our_filter_is_never_far_off():
 
 
 def test_our_filter_weighs_as_the_localizer_does(robot):
-    particles = robot.path[5] + rng().normal(0.0, (0.05, 0.05, 0.01), (1000, 3))
-    sweep, weigher = robot.drive(36, GATE, seed())[1][5], Weigher(robot, Setup('lipdf', 1000, 36))
+    weigher, agreements = Weigher(robot, Setup('lipdf', 1000, 36)), []
     spy = {'autospec': True, 'side_effect': LatticeUpdate.__call__}
     with mock.patch.object(LatticeUpdate, '__call__', **spy) as shipped:
-        fitted = weigher(particles, sweep)
-    assert shipped.call_count == 1
-    assert weigher.rays < 0.5 * 1000 * 36
-    assert np.median(np.abs(fitted - robot.log_likelihood(particles, sweep))) < 2.5
+        for number in range(20):
+            cloud = robot.path[5] + rng(number).normal(0.0, (0.05, 0.05, 0.01), (1000, 3))
+            sweep = robot.drive(36, GATE, seed(number))[1][5]
+            fitted, exact = weigher(cloud, sweep), robot.log_likelihood(cloud, sweep)
+            agreements.append(np.corrcoef(fitted, exact)[0, 1])
+    assert shipped.call_count == 20
+    assert weigher.rays < 0.2 * 20 * 1000 * 36
+    assert np.mean(agreements) > 0.88  # Each is 0.94 ± 0.04.
 
 
 def test_looping_changes_only_the_time():
