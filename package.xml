@@ -8,12 +8,15 @@
   <license>Apache-2.0</license>
 
   <buildtool_depend>python3-setuptools</buildtool_depend>
+  <!-- The C compiler, for the kernels: rosdep has no plainer key for gcc. -->
+  <buildtool_depend>gcc-static</buildtool_depend>
+  <build_depend>python3-dev</build_depend>
 
+  <!-- Reading bags also needs rosbags, which apt does not serve; see docs/install.md. -->
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-opencv</exec_depend>
   <exec_depend>python3-pil</exec_depend>
-  <exec_depend>python3-rosbags-pip</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-tqdm</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
@@ -46,6 +49,7 @@
   <test_depend>launch_testing</test_depend>
   <test_depend>launch_testing_ros</test_depend>
   <test_depend>launch_xml</test_depend>
+  <test_depend>nav2_common</test_depend>
   <test_depend>python3-hypothesis</test_depend>
   <test_depend>python3-pytest</test_depend>
 

@@ -35,5 +35,8 @@ PyMODINIT_FUNC PyInit__loops(void)
     for (Kernel *kernel = kernels; module && kernel; kernel = kernel->next)
         if (PyModule_AddFunctions(module, kernel->methods) < 0)
             Py_CLEAR(module);
+    /* `backend` compares this with the sources, so that a stale build is never run. */
+    if (module && PyModule_AddObject(module, "_fingerprint", PyLong_FromSize_t(FINGERPRINT)) < 0)
+        Py_CLEAR(module);
     return module;
 }

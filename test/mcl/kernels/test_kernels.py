@@ -71,16 +71,34 @@ def test_move(seed, count):
     assert np.allclose(fast_weights, plain_weights)
 
 
-@given(seeds, counts, st.sampled_from([1.0, 300.0]))
-def test_reweigh(seed, count, contrast):
+@given(seeds, counts, st.sampled_from([1.0, 300.0]), st.sampled_from([0.0, -41.0, -1e4, 1e4]))
+def test_reweigh(seed, count, contrast, level):
     rng = np.random.default_rng(seed)
     poses, weights = cloud(rng, count)
-    log_likelihood = (rng.random(count) * contrast).astype(np.float32)
+    log_likelihood = (rng.random(count) * contrast + level).astype(np.float32)
     fast, plain = weights.copy(), weights.copy()
     found = kernels.reweigh(poses, fast, log_likelihood.copy(), WALLS.solid, 3)
     expected = reference.reweigh(poses, plain, log_likelihood.copy(), WALLS.solid, 3)
     assert np.allclose(fast, plain, rtol=2e-3, atol=1e-7)
     assert found == pytest.approx(expected, rel=5e-3, abs=1e-6)
+
+
+@pytest.mark.parametrize('loops', BOTH, ids=['compiled', 'numpy'])
+@pytest.mark.parametrize(
+    ('log_likelihood', 'expected'),
+    [
+        ([-900, -900 + math.log(3), -2000], [0.25, 0.75, 0]),
+        ([math.nan, -50, -math.inf], [0, 1, 0]),
+        ([math.inf, 1e38, math.inf], [0.5, 0, 0.5]),
+        ([3e38, -3e38, -math.nan], [1, 0, 0]),
+        ([-math.inf] * 3, [1 / 3] * 3),
+        ([math.nan] * 3, [1 / 3] * 3),
+    ],
+)
+def test_reweigh_takes_any_log_likelihood(loops, log_likelihood, expected):
+    poses, weights = np.zeros((3, 3), dtype=np.float32), np.full(3, 1 / 3, dtype=np.float32)
+    loops.reweigh(poses, weights, np.float32(log_likelihood), WALLS.solid, 0)
+    assert weights == pytest.approx(expected, abs=1e-4)
 
 
 @given(seeds, counts)
