@@ -1,30 +1,33 @@
 """TF without ROS, so that the node and replay see the same transforms."""
 
-import bisect
 import math
-import operator
 from typing import NamedTuple
 
 from lipdf_localization.errors import InputError
 from lipdf_localization.mcl.feed.messages import frame_name
-from lipdf_localization.mcl.geometry.transform import History, Transform, interpolate
+from lipdf_localization.mcl.geometry.transform import History, Transform
 
 MAX_FRAMES = 1000
-_RECENT = 10  # Samples.
-_STAMP = operator.attrgetter('stamp')
+_IDENTITY = Transform()
 _STATIC_REFRESH = 1.0  # Seconds; a static transform may be published again with new values.
 
 
-class Excerpt(NamedTuple):
-    """The links from each of two frames up to their common ancestor: static, or samples."""
+class Route(NamedTuple):
+    """The static and moving links from each of two frames up to their common ancestor."""
 
-    up: list[Transform | list[Transform]]
-    down: list[Transform | list[Transform]]
+    up: list[Transform | History]
+    down: list[Transform | History]
 
     def at(self, stamp: float) -> Transform | None:
         """Return the second frame in the first at a time, or None outside the samples."""
-        up, down = ([_sample_at(link, stamp) for link in links] for links in self)
-        return _join(up, down)
+        upward, downward = _chain(self.up, stamp), _chain(self.down, stamp)
+        if upward is None or downward is None:
+            return None
+        return upward.inverse().compose(downward) if self.up else downward
+
+    def moving(self) -> list[History]:
+        """Return the links that are not static."""
+        return [link for link in self.up + self.down if isinstance(link, History)]
 
 
 class TransformTree:
@@ -56,29 +59,23 @@ class TransformTree:
         """
         if not (route := self._route(parent, child)):
             return None
-        up, down = route
         if stamp is None:
-            moving = (link.samples for link in self._moving(up + down))
+            moving = (link.samples for link in route.moving())
             stamp = min((samples[-1].stamp for samples in moving if samples), default=0.0)
-        return _join(self._steps(up, stamp), self._steps(down, stamp))
+        return route.at(stamp)
 
     def period(self, parent: str, child: str) -> float:
         """Return the seconds between samples of the slowest link between two frames."""
-        up, down = self._route(parent, child) or ([], [])
-        return max(map(sample_period, self._moving(up + down)), default=math.inf)
+        route = self._route(parent, child)
+        return max(map(History.period, route.moving() if route else ()), default=math.inf)
 
-    def excerpt(self, parent: str, child: str, start: float, end: float) -> 'Excerpt':
+    def excerpt(self, parent: str, child: str, start: float, end: float) -> Route:
         """Return a copy of all that gives ``child`` in ``parent`` between two times."""
-        if not (route := self._route(parent, child)):
-            return Excerpt([], [[]])
         up, down = (
-            [
-                samples_between(link, start, end) if isinstance(link, History) else link
-                for _, link in map(self._links.__getitem__, frames)
-            ]
-            for frames in route
+            [link.excerpt(start, end) if isinstance(link, History) else link for link in links]
+            for links in self._route(parent, child) or Route([], [History()])
         )
-        return Excerpt(up, down)
+        return Route(up, down)
 
     def frames(self) -> set[str]:
         """Return the names of all known frames."""
@@ -97,60 +94,28 @@ class TransformTree:
             frames.append(frame)
         return frames
 
-    def _route(self, parent: str, child: str) -> tuple[list[str], list[str]] | None:
-        """Return the frames from each of the two up to their common ancestor, without it."""
+    def _route(self, parent: str, child: str) -> Route | None:
         if child in self._links and self._links[child][0] == parent:
-            return [], [child]
+            return Route([], [self._links[child][1]])
         up, down = self.ancestry(parent), self.ancestry(child)
         if up[-1] != down[-1]:
             return None
         while up and down and up[-1] == down[-1]:
             del up[-1], down[-1]
-        return up, down
-
-    def _moving(self, frames: list[str]) -> list[History]:
-        return [link for frame in frames if isinstance(link := self._links[frame][1], History)]
-
-    def _steps(self, frames: list[str], stamp: float) -> list[Transform | None]:
-        links = [self._links[frame][1] for frame in frames]
-        return [link.at(stamp) if isinstance(link, History) else link for link in links]
+        return Route(*([self._links[frame][1] for frame in side] for side in (up, down)))
 
 
 Transforms = TransformTree  # The name by which the first release's signatures know it.
 
 
-def sample_period(history: History) -> float:
-    """Return the recent mean time between samples; infinite while there are too few."""
-    recent = history.samples[-_RECENT:]
-    return (recent[-1].stamp - recent[0].stamp) / (len(recent) - 1) if recent[1:] else math.inf
-
-
-def samples_between(history: History, start: float, end: float) -> list[Transform]:
-    """Return the samples from which any time between two can be interpolated."""
-    samples = history.samples
-    first = max(bisect.bisect_left(samples, start, key=_STAMP) - 1, 0)
-    return samples[first : bisect.bisect_left(samples, end, first, key=_STAMP) + 1]
-
-
-def _sample_at(link: Transform | list[Transform], stamp: float) -> Transform | None:
-    if isinstance(link, Transform):
-        return link
-    index = bisect.bisect_left(link, stamp, key=_STAMP)
-    if index == len(link):
-        return None
-    if link[index].stamp == stamp:
-        return link[index]
-    return interpolate(link[index - 1], link[index], stamp) if index else None
-
-
-def _join(up: list[Transform | None], down: list[Transform | None]) -> Transform | None:
-    """Return the transform along a route, given each step from a frame to its parent."""
+def _chain(links: list[Transform | History], stamp: float) -> Transform | None:
     total = None
-    for step in (*down, *(step and step.inverse() for step in reversed(up))):
+    for link in links:
+        step = link.at(stamp) if isinstance(link, History) else link
         if step is None:
             return None
         total = step if total is None else step.compose(total)
-    return total or Transform()
+    return total or _IDENTITY
 
 
 class Link:

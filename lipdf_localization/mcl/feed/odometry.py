@@ -5,13 +5,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from lipdf_localization.errors import InputError
-from lipdf_localization.mcl.feed.frames import (
-    Excerpt,
-    Link,
-    TransformTree,
-    sample_period,
-    samples_between,
-)
+from lipdf_localization.mcl.feed.frames import Link, Route, TransformTree
 from lipdf_localization.mcl.feed.messages import frame_name, read_pose
 from lipdf_localization.mcl.geometry.transform import CLOCK_JUMP, History, Transform
 from lipdf_localization.mcl.pose import Pose
@@ -50,13 +44,13 @@ class TopicSource:
 
     def period(self) -> float:
         """Return the seconds between samples."""
-        return sample_period(self.history)
+        return self.history.period()
 
-    def excerpt(self, start: float, end: float) -> Excerpt:
+    def excerpt(self, start: float, end: float) -> Route:
         """Return a copy of the part between two times."""
-        samples = samples_between(self.history, start, end)
-        offset = self._offset.at(samples[-1].stamp) if samples else None
-        return Excerpt([], [offset, samples] if offset else [samples])
+        part = self.history.excerpt(start, end)
+        offset = self._offset.at(part.samples[-1].stamp) if part.samples else None
+        return Route([], [offset, part] if offset else [part])
 
     def _of_base(self, sample: Transform | None) -> Transform | None:
         offset = sample and self._offset.at(sample.stamp)
@@ -87,7 +81,7 @@ class TfSource:
         tree = self._transforms
         return tree.period(*self.frames) if isinstance(tree, TransformTree) else math.inf
 
-    def excerpt(self, start: float, end: float) -> 'Excerpt | TfSource':
+    def excerpt(self, start: float, end: float) -> 'Route | TfSource':
         """Return a copy of the part between two times; of such a stand-in, no copy."""
         tree = self._transforms
         return tree.excerpt(*self.frames, start, end) if isinstance(tree, TransformTree) else self

@@ -13,6 +13,7 @@ from lipdf_localization.mcl.scan import Mount
 CLOCK_JUMP = 2.0  # A stamp that falls by more seconds is a new clock, not a late message.
 HISTORY_SECONDS = 30.0
 MAX_SAMPLES = 10_000
+_RECENT = 10  # Samples.
 
 
 class Transform(NamedTuple):
@@ -66,20 +67,31 @@ class Transform(NamedTuple):
 
 def interpolate(before: Transform, after: Transform, stamp: float) -> Transform:
     """Return the transform between two samples, or the nearer one if a reset parts them."""
-    period = after.stamp - before.stamp
-    share = (stamp - before.stamp) / period
-    alignment = sum(a * b for a, b in zip(before[3:7], after[3:7], strict=True))
+    x, y, z, i, j, k, w, start = before
+    a, b, c, p, q, r, s, end = after
+    period = end - start
+    share = (stamp - start) / period
+    alignment = i * p + j * q + k * r + w * s
     half_turn = math.acos(min(1.0, abs(alignment)))
+    east, north, up = a - x, b - y, c - z
     # Stamps come in bunches, so a step must be long as well as fast to be impossible.
-    if math.dist(before[:3], after[:3]) > 0.3 + 5 * period or half_turn > 0.15 + 3 * period:
+    if math.hypot(east, north, up) > 0.3 + 5 * period or half_turn > 0.15 + 3 * period:
         return (before if share < 0.5 else after)._replace(stamp=stamp)
     early, late = 1 - share, share
     if half_turn > 1e-6:
-        early, late = (math.sin(part * half_turn) / math.sin(half_turn) for part in (early, late))
+        sin = math.sin(half_turn)
+        early, late = math.sin(early * half_turn) / sin, math.sin(late * half_turn) / sin
     late = math.copysign(late, alignment)
-    x, y, z = (a + share * (b - a) for a, b in zip(before[:3], after[:3], strict=True))
-    i, j, k, w = (early * a + late * b for a, b in zip(before[3:7], after[3:7], strict=True))
-    return Transform(x, y, z, i, j, k, w, stamp)
+    return Transform(
+        x + share * east,
+        y + share * north,
+        z + share * up,
+        early * i + late * p,
+        early * j + late * q,
+        early * k + late * r,
+        early * w + late * s,
+        stamp,
+    )
 
 
 class History:
@@ -125,6 +137,18 @@ class History:
         stamps = self._stamps
         before, after = bisect.bisect_right(stamps, stamp) - 1, bisect.bisect_left(stamps, stamp)
         return stamps[after] - stamps[before] if before >= 0 and after < len(stamps) else math.inf
+
+    def period(self) -> float:
+        """Return the recent mean time between samples; infinite while there are too few."""
+        recent = self._stamps[-_RECENT:]
+        return (recent[-1] - recent[0]) / (len(recent) - 1) if len(recent) > 1 else math.inf
+
+    def excerpt(self, start: float, end: float) -> 'History':
+        """Return a copy of the samples that serve the times between two stamps."""
+        first = max(bisect.bisect_left(self._stamps, start) - 1, 0)
+        kept, copy = slice(first, bisect.bisect_left(self._stamps, end, first) + 1), History()
+        copy._stamps, copy.samples = self._stamps[kept], self.samples[kept]
+        return copy
 
     def clear(self) -> None:
         """Forget every sample."""
