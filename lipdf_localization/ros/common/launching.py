@@ -15,9 +15,7 @@ from launch.launch_context import LaunchContext
 from launch.launch_description import LaunchDescription
 from launch.utilities import perform_substitutions
 
-from lipdf_localization.errors import InputError
-from lipdf_localization.io.parameter_files import read_parameters
-from lipdf_localization.io.yaml_files import read_yaml
+from lipdf_localization.io.parameter_files import NoSectionError, read_parameters
 
 PACKAGE = 'lipdf_localization'
 TF_IN_NAMESPACE = [('/tf', 'tf'), ('/tf_static', 'tf_static')]
@@ -58,11 +56,9 @@ def file_parameters(
     """
     if not (name := context.launch_configurations['params_file']):
         return {}
-    path = Path(name).expanduser()
-    read_yaml(path, 'parameter file')  # A file that cannot be read is an error in any case.
     try:
-        values = read_parameters(path, node, namespace)
-    except InputError as error:
+        values = read_parameters(Path(name).expanduser(), node, namespace)
+    except NoSectionError as error:
         if expected:
             launch.logging.get_logger(PACKAGE).warning(f'{error}; {node} runs with its defaults')
         return {}
