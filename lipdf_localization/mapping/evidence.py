@@ -1,23 +1,18 @@
 """What the scans have shown of each cell, in memory that does not grow with time."""
 
 import copy
-import functools
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from lipdf_localization.arrays import Array
 from lipdf_localization.mapping.masks import Window, grow
-from lipdf_localization.mapping.sight import bearing_index, empty_reach
-
-REACH = 10.0  # Metres. Farther off, a small error of heading moves a wall by cells.
+from lipdf_localization.mapping.sight import empty_lengths
 
 _OWN_BODY = 0.3  # Metres from the sensor within which a return may be of the robot itself.
-_BEAM_GAP = 0.12  # Metres between beams, beyond which a table's leg would mostly be missed.
-_HIT_VIEWS, _EMPTY_VIEWS = 3, 5  # The fewest views that show a thing, and that it has gone.
+_SIGHTINGS = 3  # The fewest views that show a thing, or that it has gone.
 _MAJORITY = 3  # Views for a change, for each view against it.
-_MEMORY = 128  # Views.
+_MEMORY = 128  # Views, after which a cell forgets half of its counts.
 
 
 class View(NamedTuple):
@@ -30,8 +25,10 @@ class View(NamedTuple):
     sensor : (2,) array
     ends, open_ends : (M, 2) arrays
         The returns, and where beams without a return would have ended.
-    margin, turn : float
-        By how much the returns may be misplaced, in metres and radians.
+    margin : float
+        By how much the returns may be misplaced.
+    reach : float
+        Nothing farther from the sensor counts.
     """
 
     second: int
@@ -39,7 +36,7 @@ class View(NamedTuple):
     ends: Array
     open_ends: Array
     margin: float
-    turn: float
+    reach: float
 
 
 class Verdicts(NamedTuple):
@@ -75,57 +72,62 @@ class Evidence:
         self._last_hit = np.zeros(shape, np.uint16)
 
     def add(self, view: View) -> None:
-        """Count a view."""
-        centre, window = self._around(view)
-        rows, columns = (part.stop - part.start for part in window)
-        if min(rows, columns) <= 0:
-            return
-        origin = (centre + 0.5) * self._cell
-        ends, open_ends = view.ends - origin, view.open_ends - origin
-        clear = empty_reach(ends, view.margin, view.turn, _BEAM_GAP)
-        passed = empty_reach(np.concatenate([ends, open_ends]), view.margin, view.turn)
-        distances, bearings = _polar(self._cell)
-        first = len(distances) // 2 - (centre - self._corner)[::-1]
-        local = tuple(slice(w.start + f, w.stop + f) for w, f in zip(window, first, strict=True))
-        for plane, reach in zip(self._counts[1:], (passed, clear), strict=True):
-            limits = np.minimum(reach, REACH).astype(np.float32)
-            plane[window] += distances[local] < limits.take(bearings[local])
-        self._add_hits(view)
-        # Halving keeps the counts from overflowing, and lets the present outvote the past.
-        counts = self._counts[:, window[0], window[1]]
-        if counts.max() >= _MEMORY:
-            counts >>= counts.max(axis=0) >= _MEMORY * 3 // 4
+        """Count a view. A cell that several of its beams meet counts once."""
+        self._include(view)
+        ends = view.ends - view.sensor
+        beams = np.concatenate([ends, view.open_ends - view.sensor])
+        clear = empty_lengths(ends, view.margin, view.margin / 2)
+        passed = empty_lengths(beams, view.margin, view.margin)
+        ranges = np.hypot(*ends.T)
+        hit = self._cells(*view.ends[(ranges > _OWN_BODY) & (ranges < view.reach)].T / self._cell)
+        self._time(hit, view.second)
+        counts = self._counts.reshape(3, -1)
+        crossed = self._crossed(view, beams, passed), self._crossed(view, ends, clear)
+        for plane, cells in zip(counts, (hit, *crossed), strict=True):
+            plane[cells] = after = plane[cells] + 1
+            # Halving keeps the counts from overflowing, and lets the present outvote the past.
+            counts[:, cells[after >= _MEMORY]] //= 2
 
-    def _around(self, view: View) -> tuple[Array, Window]:
-        """Return the sensor's cell and the counts that the view may touch."""
-        centre = np.floor(view.sensor / self._cell).astype(int)
-        cells = np.floor(np.concatenate([view.ends, view.open_ends]) / self._cell)
-        radius = _radius(self._cell)
-        low = np.clip(cells.min(axis=0), centre - radius, centre).astype(int)
-        high = np.clip(cells.max(axis=0), centre, centre + radius).astype(int) + 1
+    def _include(self, view: View) -> None:
+        """Widen the bounds of what has been seen."""
+        points = np.concatenate([view.ends, view.open_ends, view.sensor[None]])
+        points = np.clip(points, view.sensor - view.reach, view.sensor + view.reach) // self._cell
         last = self._corner + self._seconds.shape[::-1]
-        low, high = np.clip(low, self._corner, last), np.clip(high, self._corner, last)
+        low, high = np.clip([points.min(axis=0), points.max(axis=0) + 1], self._corner, last)
         if (low < high).all():
-            self._low, self._high = np.minimum(self._low, low), np.maximum(self._high, high)
-        return centre, _window(low - self._corner, high - self._corner)
+            self._low = np.minimum(self._low, low.astype(int))
+            self._high = np.maximum(self._high, high.astype(int))
 
-    def _add_hits(self, view: View) -> None:
-        ranges = np.hypot(*(view.ends - view.sensor).T)
-        ends = view.ends[(ranges > _OWN_BODY) & (ranges < REACH - view.margin)]
-        cells = np.floor(ends / self._cell).astype(int) - self._corner
-        inside = ((cells >= 0) & (cells < self._seconds.shape[::-1])).all(axis=1)
-        hit = tuple(cells[inside].T[::-1])  # A cell that is listed twice still counts once.
-        hits, now = self._counts[0], view.second % (1 << 16)
-        since = (now - self._last_hit[hit].astype(int)) % (1 << 16)
-        self._seconds[hit] = np.minimum(self._seconds[hit] + since, 255) * (hits[hit] > 0)
-        self._last_hit[hit] = now
-        hits[hit] += 1
+    def _cells(self, x: Array, y: Array) -> Array:
+        """Return the flat indices of those points, given in cells, that lie on the counts."""
+        (left, bottom), (rows, columns) = self._corner.tolist(), self._seconds.shape
+        inside = (x >= left) & (x < left + columns) & (y >= bottom) & (y < bottom + rows)
+        if not inside.all():
+            x, y = x[inside], y[inside]
+        return y.astype(np.intp) * columns + x.astype(np.intp) - (bottom * columns + left)
+
+    def _crossed(self, view: View, beams: Array, lengths: Array) -> Array:
+        """Return the cells on each beam up to its length, found in steps of a cell."""
+        steps = (np.minimum(lengths, view.reach) / self._cell).astype(int)
+        distances = np.arange(steps.sum(), dtype=np.float32)
+        distances -= (steps.cumsum() - steps).astype(np.float32).repeat(steps)
+        directions = (beams.T / np.maximum(np.hypot(*beams.T), 1e-9)).astype(np.float32)
+        starts = (view.sensor / self._cell).tolist()
+        x, y = (s + d.repeat(steps) * distances for s, d in zip(starts, directions, strict=True))
+        return self._cells(x, y)
+
+    def _time(self, hit: Array, second: int) -> None:
+        seconds, last_hit = self._seconds.reshape(-1), self._last_hit.reshape(-1)
+        since = (second - last_hit[hit].astype(int)) % (1 << 16)
+        was_hit = self._counts[0].reshape(-1)[hit] > 0
+        seconds[hit] = np.minimum(seconds[hit] + since, 255) * was_hit
+        last_hit[hit] = second % (1 << 16)
 
     def cropped(self, views: list[View]) -> 'Evidence':
         """Return a copy of just the part that has been seen, or that these views will see."""
         other = copy.copy(self)
         for view in views:
-            other._around(view)
+            other._include(view)
         other._corner = np.minimum(other._low, other._high)
         rows, columns = _window(other._corner - self._corner, other._high - self._corner)
         other._counts = self._counts[:, rows, columns].copy()
@@ -143,24 +145,13 @@ class Evidence:
         hits, passes, clears = self._counts
         most_hits = grow(hits, 1)
         # Noise spreads a surface's hits over a few cells; the surface is where most of them are.
-        is_crest = hits > grow(most_hits, 1) // 2
-        solid = is_crest & (most_hits >= _HIT_VIEWS) & (most_hits // _MAJORITY >= passes)
-        empty = (clears >= _EMPTY_VIEWS) & (clears // _MAJORITY >= most_hits)
+        is_crest = hits > grow(most_hits, 1) // 3
+        solid = is_crest & (most_hits >= _SIGHTINGS) & (most_hits // _MAJORITY >= passes)
+        # Far away, a beam meets a given cell only now and then, so its neighbours help.
+        empty = (clears > 0) & (grow(clears, 1) >= _SIGHTINGS) & (clears // _MAJORITY >= most_hits)
         return Verdicts(solid, empty, grow(self._seconds, 1))
 
 
 def _window(low: Array, high: Array) -> Window:
     (left, bottom), (right, top) = low.tolist(), high.tolist()
     return slice(bottom, top), slice(left, right)
-
-
-def _radius(cell: float) -> int:
-    return math.ceil(REACH / cell)
-
-
-@functools.lru_cache(maxsize=1)
-def _polar(cell: float) -> tuple[Array, Array]:
-    """Return the distance and the bearing of each cell within reach of a middle one."""
-    steps = np.arange(-_radius(cell), _radius(cell) + 1) * cell
-    x, y = np.meshgrid(steps, steps)
-    return np.hypot(x, y).astype(np.float32), bearing_index(x, y)

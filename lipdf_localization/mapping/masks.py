@@ -20,6 +20,14 @@ def grow(values: Array, radius: int) -> Array:
     return grown
 
 
+def gaps(mask: Array) -> Array:
+    """Return the cells that interrupt a row or a column of marked ones."""
+    between = np.zeros_like(mask)
+    between[1:-1] = mask[:-2] & mask[2:]
+    between[:, 1:-1] |= mask[:, :-2] & mask[:, 2:]
+    return between & ~mask
+
+
 def groups(mask: Array, radius: int) -> Iterator[tuple[Array, Array]]:
     """Yield the rows and columns of each group of cells that touch when grown by ``radius``."""
     from scipy import ndimage  # Here, so that a node that gathers nothing need not load it.

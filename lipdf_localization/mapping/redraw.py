@@ -6,12 +6,12 @@ import numpy as np
 
 from lipdf_localization.arrays import Array
 from lipdf_localization.mapping.evidence import Evidence
-from lipdf_localization.mapping.masks import Window, groups, grow, length
+from lipdf_localization.mapping.masks import Window, gaps, groups, grow, length
 from lipdf_localization.mcl.occupancy import FREE, OCCUPIED, OccupancyMap
 
 _MARGIN = 0.1  # Metres by which a surface may be off and still be the one on the map.
-_LASTING = 3  # Seconds; whoever walks has left a cell by then.
-_PERSON, _LINGERING = 0.55, 20  # A thing this small (m) must last longer than someone waits (s).
+_LASTING = 2  # Seconds; whoever walks has left a cell by then.
+_PERSON, _LINGERING = 0.65, 20  # A thing this small (m) must last longer than someone waits (s).
 
 
 def margin_of(occupancy: OccupancyMap) -> float:
@@ -31,7 +31,11 @@ def redraw(
         for verdict in evidence.verdicts()
     )
     margin = round(margin_of(occupancy) / occupancy.resolution)
-    walls = (part == OCCUPIED) & ~empty
+    was_wall = part == OCCUPIED
+    # A wall that stays is not shaved: a cell goes only if it is beside one that goes with all its
+    # neighbours.
+    gone = was_wall & empty & grow(was_wall & ~grow(was_wall & ~empty, merged), merged)
+    walls = was_wall & ~gone
     # Drawing beside a wall that stays would thicken it, and shift it a little each time.
     solid &= (seconds >= _LASTING) & ~walls
     new = solid & ~grow(walls, margin)
@@ -39,7 +43,9 @@ def redraw(
         if length(*group) * occupancy.resolution <= _PERSON and seconds[group].max() < _LINGERING:
             new[group] = False
     new = solid & grow(new, margin)  # A new wall joins the old ones at its ends.
-    refreshed = np.where(_floor(empty, part, walls | new, margin), np.int8(FREE), part)
+    new |= gaps(new) & ~empty & ~walls
+    floor = _spread(empty & ~walls & (part != FREE), grow(new, margin) & ~new & ~walls, margin)
+    refreshed = np.where(floor, np.int8(FREE), part)
     refreshed[new] = OCCUPIED
     changed = refreshed != part
     if protected:
@@ -48,17 +54,15 @@ def redraw(
     return OccupancyMap(cells, occupancy.resolution, occupancy.origin)
 
 
-def _floor(empty: Array, before: Array, walls: Array, margin: int) -> Array:
-    """Return the empty cells, and the margin between newly seen ones and the walls around them."""
-    floor = empty & (before != FREE)
-    strip = grow(walls, margin + 1) & ~walls
-    for _ in range(margin + 1):
+def _spread(floor: Array, strip: Array, steps: int) -> Array:
+    """Extend the new floor into the strip beside a new wall, which no view can show as empty."""
+    for _ in range(steps):
         # Only sideways, which cannot slip through a diagonal wall.
         beside = np.zeros_like(floor)
         for source, target in ((floor, beside), (floor.T, beside.T)):
             target[1:] |= source[:-1]
             target[:-1] |= source[1:]
-        floor |= beside & strip
+        floor = floor | (beside & strip)
     return floor
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from lipdf_localization.arrays import Array
 from lipdf_localization.mapping.changes import Refresh
-from lipdf_localization.mapping.evidence import REACH, Evidence, View
+from lipdf_localization.mapping.evidence import Evidence, View
 from lipdf_localization.mapping.redraw import margin_of, redraw
 from lipdf_localization.mcl.estimate import Estimate, State
 from lipdf_localization.mcl.occupancy import OccupancyMap
@@ -22,7 +22,8 @@ _POSITION_SIGMA, _HEADING_SIGMA = 0.1, 0.03  # Of a pose that is good enough (m,
 _TRAVEL, _TURN, _PAUSE = 0.15, 0.25, 5.0  # Any of these makes a new view (m, rad, s).
 _HELD_VIEWS = 40  # Some 6 m, within which a wrong pose is found out.
 _MAX_SENSORS = 16
-_MAX_BEAMS = 2048
+_MAX_BEAMS = 1100
+_REACH = 20.0  # Metres.
 
 
 class Survey:
@@ -94,7 +95,11 @@ class Survey:
             for points in (np.array([scan.mount[:2]]), ends, _open_ends(scan))
         )
         margin = max(margin_of(self._occupancy), 2 * sigma)
-        self._held.append(View(int(self._seconds), sensor[0], ends, open_ends, margin, turn))
+        reach = min(
+            _REACH, margin / max(turn, 1e-9)
+        )  # Where the heading's error fills the margin.
+        second = int(self._seconds)
+        self._held.append(View(second, sensor[0], ends, open_ends, margin, reach))
         self.views += 1
         if len(self._held) > _HELD_VIEWS:
             self._evidence.add(self._held.popleft())
@@ -119,5 +124,5 @@ def _open_ends(scan: Scan) -> Array:
     """Return where the beams without a return would have ended, in the base frame."""
     limit = scan.range_max if scan.range_max > 0 else math.inf
     is_open = ~((scan.ranges > max(0.0, scan.range_min)) & (scan.ranges < limit))
-    ranges = np.where(is_open, 0.95 * min(limit, REACH / 0.95), np.nan)
+    ranges = np.where(is_open, 0.95 * min(limit, _REACH), np.nan)
     return dataclasses.replace(scan, ranges=ranges).end_points()
