@@ -11,6 +11,11 @@ TUM = ('stamp', 'x', 'y', 'z', 'qx', 'qy', 'qz', 'qw')
 QUATERNION = TUM[4:]
 ADVICE = 'name the columns in a first line, such as "stamp x y z qx qy qz qw" or "stamp x y yaw"'
 
+# "ros2 topic echo --csv" writes seconds, nanoseconds, one or two frames, and the rest. This is
+# where x stands, by the row's length: PointStamped, PoseStamped, PoseWithCovarianceStamped,
+# TransformStamped and Odometry.
+_ECHOED = {6: 3, 10: 3, 46: 3, 11: 4, 89: 4}
+
 _TIMES = {'s': 1.0, 'sec': 1.0, 'secs': 1.0, 'seconds': 1.0, 'ms': 1e-3, 'us': 1e-6, 'ns': 1e-9}
 _LENGTHS = {'m': 1.0, 'metres': 1.0, 'meters': 1.0, 'cm': 0.01, 'mm': 0.001, 'km': 1000.0}
 _LENGTHS |= {'ft': 0.3048, 'in': 0.0254}
@@ -25,6 +30,7 @@ _ROTATION_WORDS = {'q', 'quat', 'quaternion', 'orientation', 'ori', 'o', 'rotati
 _POSITION_WORDS = {'p', 't', 'pos', 'position', 'translation', 'trans'}
 _OTHER_WORDS = {'twist', 'v', 'vel', 'velocity', 'linear', 'angular', 'rate', 'acc', 'accel'}
 _OTHER_WORDS |= {'cov', 'covariance', 'var', 'std', 'sigma', 'err', 'error'}
+_PROSE = {'the', 'and', 'of', 'in', 'is', 'are', 'with', 'then', 'for'}
 _JOINED = re.compile(f'({"|".join(sorted(_ROTATION_WORDS | _POSITION_WORDS))})([xyzw])')
 
 
@@ -53,9 +59,8 @@ def find_columns(table: Table) -> dict[str, Column]:
 
 
 def _unnamed(row: list[str]) -> dict[str, Column]:
-    # "ros2 topic echo --csv" writes seconds, nanoseconds, one or two frames, and the pose.
-    if row[0].isdigit() and row[1].isdigit() and not is_number(row[2]):
-        start = 3 if is_number(row[3]) else 4
+    if len(row) in _ECHOED and not is_number(row[2]):
+        start = _ECHOED[len(row)]
         roles = TUM[1:] if len(row) >= start + 7 else TUM[1:3]
         pose = {role: Column(start + index) for index, role in enumerate(roles)}
         return {'stamp': Column(0, 1.0), 'nanosec': Column(1), **pose}
@@ -71,8 +76,12 @@ def _named(headings: list[str], below: list[str], row: list[str]) -> dict[str, C
         headings = [f'{name} [{unit}]' for name, unit in zip(headings, below, strict=True)]
     places = _places(headings)
     order = sorted(places, key=places.__getitem__)
-    if len(headings) != len(row) == len(TUM) and order == [r for r in TUM if r in places]:
+    is_prose = bool(_PROSE.intersection(heading.lower() for heading in headings))
+    in_order = len(row) == len(TUM) and order == [role for role in TUM if role in places]
+    if in_order and (is_prose or len(headings) != len(row)):
         return _unnamed(row)  # A sentence that mentions the columns.
+    if is_prose:
+        raise InputError(f'this sentence may describe the columns: {ADVICE}')
     if len(headings) < len(row) or max(places.values()) >= len(row):
         raise InputError(f'the header has {len(headings)} columns, and the rows {len(row)}')
     if len(row) == len(TUM) and all(TUM[place] == role for role, place in places.items()):

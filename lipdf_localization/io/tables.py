@@ -8,6 +8,7 @@ from typing import NamedTuple
 _SEPARATORS = (';', '\t', '|', ',', ' ')
 _NUMBER = re.compile(r'[-+]?(\.?\d[\d.,\'’ ]*(e[-+]?\d+)?|nan|inf(inity)?)', re.IGNORECASE)
 _GROUPED = re.compile(r'[-+]?[1-9]\d{0,2}([.,\'’ ])\d{3}(\1\d{3})*(?!\1)([.,]\d+)?')
+_COMMENT = re.compile(r'#(?!DIV/0|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!).*')  # Not a cell's error.
 _BRACKETS = re.compile(r'\s+(?=[\[(])')
 _FEWEST_NUMBERS = 3  # A line with fewer is a title, unless rows of numbers came before it.
 
@@ -32,12 +33,12 @@ class Table:
 
     def __init__(self, text: str) -> None:
         lines = (Line(*pair) for pair in enumerate(text.split('\n'), 1))
-        self._lines = [line for line in lines if line.text.strip(' \t;,|"')]
+        self._lines = [line for line in lines if line.text.strip(' \t;,|"`')]
         self._separator, self._decimal_mark = ' ', ''
         self.preamble: list[Line] = []
         self.first: list[str] = []
         for line in self._lines:
-            row = line.text.partition('#')[0]
+            row = _COMMENT.sub('', line.text)
             # Whichever separator leaves fewest fields that are no numbers; the first, in a tie.
             separator = max(_SEPARATORS, key=lambda mark: _tidiness(_split(row, mark)))
             if _tidiness(fields := _split(row, separator)) > 0:
@@ -49,7 +50,7 @@ class Table:
         """Yield each row's fields, without comments and repeats of the header."""
         above = {line.text for line in self.preamble}
         for line in self._lines[len(self.preamble) :]:
-            row = line.text.partition('#')[0]
+            row = _COMMENT.sub('', line.text)
             if row.strip(' \t"') and line.text not in above:
                 yield line, _split(row, self._separator)
 

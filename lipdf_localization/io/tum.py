@@ -12,7 +12,7 @@ from lipdf_localization.arrays import Array
 from lipdf_localization.errors import InputError
 from lipdf_localization.io.files import replace_file
 from lipdf_localization.io.pose_columns import ADVICE, QUATERNION, Column, find_columns
-from lipdf_localization.io.tables import Table
+from lipdf_localization.io.tables import Table, is_number
 from lipdf_localization.io.text import read_text
 from lipdf_localization.mcl.geometry.angles import wrap
 from lipdf_localization.mcl.geometry.trajectory import Trajectory
@@ -60,7 +60,7 @@ def _values(table: Table, columns: dict[str, Column]) -> dict[str, Array]:
     is_all_used = needed == len(table.first)
     for line, fields in table.rows():
         try:
-            if len(fields) < needed or (is_all_used and len(fields) > needed):
+            if len(fields) < needed or (is_all_used and any(map(is_number, fields[needed:]))):
                 raise ValueError(f'it has {len(fields)} columns, not {len(table.first)}')
             for (role, column), limit in zip(columns.items(), limits, strict=True):
                 numbers.append(table.number(fields[column.place]))
