@@ -2,7 +2,6 @@
 
 import dataclasses
 import math
-import statistics
 
 import numpy as np
 import pytest
@@ -17,9 +16,11 @@ from lipdf_localization.mcl.feed.messages import read_stamp
 from lipdf_localization.mcl.geometry.trajectory import Trajectory
 from lipdf_localization.mcl.occupancy import OCCUPIED
 from lipdf_localization.mcl.pose import Pose
-from support import bags
+from support import bags, seeds
 from support.command import lipdf
 from support.data import shared
+
+RUNS = 5
 
 
 def start_of(folder):
@@ -34,16 +35,27 @@ def replay(log, *words, bag=None):
     return lipdf('replay', bag or folder / 'bag', *given, *start, '--json', *words).json
 
 
-def median_rmse(log, *words, bag=None):
-    runs = [replay(log, '--seed', seed, *words, bag=bag) for seed in (1, 2, 3)]
-    return statistics.median(run['rmse_m'] for run in runs)
+def rmses(*words, bag=None):
+    """Return the error on csail with each of several seeds."""
+    runs = (replay('csail', '--seed', seeds.seed(n), *words, bag=bag) for n in range(RUNS))
+    return np.array([run['rmse_m'] for run in runs])
+
+
+def margin(one, other):
+    """Return by how much two mean errors may differ and still be the same.
+
+    That is five standard errors, plus 2% for rounding, which also sends a filter another way.
+    """
+    allowed = 5 * math.sqrt((one.var(ddof=1) + other.var(ddof=1)) / RUNS) + 0.02 * one.mean()
+    assert allowed < 0.15 * one.mean(), 'the runs scatter too widely to show a difference'
+    return allowed
 
 
 @pytest.mark.parametrize(
     ('log', 'limit'), [('intel', 0.05), ('fr079', 0.08), ('csail', 0.045), ('killian', 0.08)]
 )
 def test_the_defaults_stay_close_to_the_reference(log, limit):
-    summary = replay(log, '--seed', 1)
+    summary = replay(log, '--seed', seeds.seed(1))
     assert summary['rmse_m'] <= limit
     assert summary['share_over_half_m'] < 0.01
     assert summary['poses'] == summary['scans']
@@ -52,22 +64,30 @@ def test_the_defaults_stay_close_to_the_reference(log, limit):
 @pytest.mark.parametrize(('log', 'limit'), [('intel', 0.07), ('fr079', 0.10), ('csail', 0.07)])
 def test_so_do_the_stock_parameters_of_nav2(log, limit):
     stock = shared('params/nav2_bringup_jazzy.yaml')
-    assert replay(log, '--seed', 1, '--params', stock)['rmse_m'] <= limit
+    assert replay(log, '--seed', seeds.seed(1), '--params', stock)['rmse_m'] <= limit
 
 
 @pytest.fixture(scope='module')
-def usual_rmse():
-    return median_rmse('csail')
+def usual():
+    return rmses()
 
 
-def test_lipdf_is_as_accurate_as_direct_weighting(usual_rmse):
-    assert usual_rmse <= 1.1 * median_rmse('csail', '-p', 'weight_update:=direct')
+def test_lipdf_is_as_accurate_as_direct_weighting(usual):
+    direct = rmses('-p', 'weight_update:=direct')
+    assert usual.mean() <= direct.mean() + margin(usual, direct)
 
 
 @pytest.mark.parametrize('name', ['olin_mac/bag', 'waterloo_maze/bag', 'birmingham_stage/run.bag'])
 def test_the_beams_of_a_bag_as_recorded_end_on_walls(name, tmp_path):
     bag = shared(f'bags/{name}')
-    words = '--initial-pose', *start_of(bag.parent), '--seed', 1, '--output', tmp_path / 'out.tum'
+    words = (
+        '--initial-pose',
+        *start_of(bag.parent),
+        '--seed',
+        seeds.seed(1),
+        '--output',
+        tmp_path / 'out.tum',
+    )
     assert lipdf('replay', bag, '--map', bag.parent / 'map.yaml', *words).status == 0
     occupancy = load_map(bag.parent / 'map.yaml')
     walls = KDTree(occupancy.to_world(np.argwhere(occupancy.cells == OCCUPIED)[:, ::-1] + 0.5))
@@ -99,18 +119,18 @@ def turned(scan):
 @pytest.mark.parametrize(
     ('change', 'roll', 'yaw'), [(upside_down, math.pi, 0), (turned, 0, 2), (sweep_backwards, 0, 0)]
 )
-def test_the_way_the_laser_is_mounted_does_not_matter(usual_rmse, tmp_path, change, roll, yaw):
+def test_the_way_the_laser_is_mounted_does_not_matter(usual, tmp_path, change, roll, yaw):
     mount = bags.tf(0, Pose(yaw=yaw), 'base_footprint', 'laser', roll)
     entries = [bags.Entry('/tf_static', 0, mount)]
     with Bag(shared('logs/csail/bag')) as bag:
         for topic, _, message in bag.messages(['/scan', '/odom']):
             content = change(message) if topic == '/scan' else message
             entries.append(bags.Entry(topic, read_stamp(message.header), content))
-    changed = bags.write_bag(tmp_path / 'bag', entries)
-    assert median_rmse('csail', bag=changed) == pytest.approx(usual_rmse, rel=0.1)
+    changed = rmses(bag=bags.write_bag(tmp_path / 'bag', entries))
+    assert changed.mean() == pytest.approx(usual.mean(), abs=margin(usual, changed))
 
 
-def test_nor_does_a_rotated_map_origin(usual_rmse, tmp_path):
+def test_nor_does_a_rotated_map_origin(usual, tmp_path):
     folder, turn = shared('logs/csail'), Pose(30.0, -12.0, 2.2)
     origin = turn.compose(load_map(folder / 'map.yaml').origin)
     values = yaml.safe_load((folder / 'map.yaml').read_text())
@@ -120,5 +140,5 @@ def test_nor_does_a_rotated_map_origin(usual_rmse, tmp_path):
     moved = np.array([turn.compose(Pose(*pose)) for pose in poses])
     write_tum(tmp_path / 'reference.tum', Trajectory(stamps, moved))
     words = '--map', tmp_path / 'map.yaml', '--reference', tmp_path / 'reference.tum'
-    rmse = median_rmse('csail', *words, '--initial-pose', *turn.compose(start_of(folder)))
-    assert rmse == pytest.approx(usual_rmse, rel=0.1)
+    changed = rmses(*words, '--initial-pose', *turn.compose(start_of(folder)))
+    assert changed.mean() == pytest.approx(usual.mean(), abs=margin(usual, changed))
