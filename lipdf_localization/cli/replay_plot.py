@@ -71,8 +71,8 @@ def _draw_path(axes: Axes, log: ReplayLog, reference: Trajectory | None) -> None
         axes.plot(*points.T, '.', color='tab:cyan', markersize=1.5, label='reference')
     if log.jump_ends:
         legs = np.array([(a[:2], b[:2], (np.nan, np.nan)) for a, b in log.jump_ends])
-        style = {'marker': 'X', 'markevery': slice(1, None, 3), 'linewidth': 1}
-        axes.plot(*legs.reshape(-1, 2).T, '--', color='magenta', label='jump', **style)
+        x, y = legs.reshape(-1, 2).T
+        axes.plot(x, y, 'X--', color='magenta', markevery=(1, 3), linewidth=1, label='jump')
     axes.plot(*path[:1].T, 'o', color='navy', label='start')
     axes.set(xlabel='x (m)', ylabel='y (m)', aspect='equal')
     axes.legend(loc='lower center', bbox_to_anchor=(0.5, 1), ncol=5, fontsize='small')

@@ -39,12 +39,21 @@ def check_output_file(path: Path) -> None:
 
 def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None]) -> None:
     """Check a command's output files, none of which may be an input or another output."""
-    taken = {path.resolve() for path in inputs if path}
+    taken = {_identity(path) for path in inputs if path}
     for path in filter(None, outputs):
         check_output_file(path)
-        if path.resolve() in taken:
+        if _identity(path) in taken:
             raise InputError(f'cannot write {path}: this command reads or writes it already')
-        taken.add(path.resolve())
+        taken.add(_identity(path))
+
+
+def _identity(path: Path) -> object:
+    """Return what all names of a file share, even on a disk that ignores their case."""
+    try:
+        status = path.stat()
+    except OSError:
+        return os.path.realpath(path)
+    return status.st_dev, status.st_ino
 
 
 def check_output_folder(path: Path) -> None:

@@ -14,6 +14,8 @@ from lipdf_localization.mcl.robot_settings import RobotSettings
 from lipdf_localization.mcl.scan import Mount
 from support import bags
 from support.bags import MOUNT, Entry, drive
+from support.clouds import cloud
+from support.data import shared
 
 SCANS = 40
 STAMPS = bags.stamps(SCANS)
@@ -160,9 +162,9 @@ def test_two_robots_need_a_choice_and_do_not_mix(tmp_path):
 
 @pytest.mark.parametrize('topic', ['/scan', '/rear'])
 def test_each_of_two_lasers_keeps_its_mount(topic, tmp_path):
-    rear = [Entry(topic, t + 0.05, bags.scan(t + 0.05, frame='rear')) for t in STAMPS]
+    behind = [Entry(topic, t + 0.05, bags.scan(t + 0.05, frame='rear')) for t in STAMPS]
     mount = links('base_footprint', 'rear', Pose(-0.3, 0.0, math.pi), '/tf_static')[:1]
-    path = bags.write_bag(tmp_path / 'run', usual() + rear + mount)
+    path = bags.write_bag(tmp_path / 'run', usual() + behind + mount)
     readings = read_scans(path, RobotSettings(extra_scan_topics=('rear',)))
     assert [(s.frame, s.mount.x) for s, _ in readings] == [('laser', 0.2), ('rear', -0.3)] * SCANS
 
@@ -207,7 +209,111 @@ def test_a_looping_bag_makes_no_jump_in_odometry(tmp_path):
     assert np.hypot(*np.diff(poses[:, :2], axis=0).T).max() < 0.07
 
 
+def clouds(topic='/points', frame='laser'):
+    return [Entry(topic, t, cloud(t, bags.room_points(t), frame)) for t in STAMPS]
+
+
+def radar():
+    return stream('/radar/points', lambda stamp: cloud(stamp, np.ones((500, 3)), 'radar'))
+
+
+def thinned():
+    return stream('/a/filtered', lambda stamp: cloud(stamp, [(1, 1, 0)], 'laser'))
+
+
+def rear():
+    mount = links('base_footprint', 'rear', Pose(-0.3, 0.0, math.pi), '/tf_static')[:1]
+    return clouds('/rear', 'rear') + mount
+
+
+def only_clouds():
+    return without(usual(), '/scan') + clouds()
+
+
+SENSORS = {  # The bag, the parameters given with -p, and the topics that are then used.
+    'clouds alone': (only_clouds, {}, ['/points']),
+    'scans and their clouds': (lambda: usual() + clouds(), {}, ['/scan']),
+    'the clouds asked for': (lambda: usual() + clouds(), {'cloud_topics': 'points'}, ['/points']),
+    'clouds as scan_topic': (lambda: usual() + clouds(), {'scan_topic': 'points'}, ['/points']),
+    'scans turned off': (lambda: usual() + clouds(), {'scan_topic': ''}, ['/points']),
+    'a further sensor': (lambda: usual() + rear(), {'cloud_topics': 'rear'}, ['/scan', '/rear']),
+    'two lidars': (lambda: only_clouds() + rear(), {}, ['/points', '/rear']),
+    'a lidar that TF lacks': (lambda: only_clouds() + clouds('/a', 'loose'), {}, ['/points']),
+    'derived clouds and a radar': (
+        lambda: only_clouds() + thinned() + radar() + clouds('/b', 'odom') + clouds('/c', 'map'),
+        {},
+        ['/points'],
+    ),
+}
+
+
+@pytest.mark.parametrize('case', SENSORS)
+@pytest.mark.parametrize('storage', ['mcap', 'ros1'])
+def test_each_sensor_counts_once(case, storage, tmp_path):
+    make, assigned, topics = SENSORS[case]
+    with Bag(bags.write_bag(tmp_path / 'run', make(), storage)) as bag:
+        playback = Playback(bag, RobotSettings().updated(assigned), insisted=assigned)
+        scans = [reading.scan for reading in playback]
+    assert playback.sensor_topics == topics
+    assert playback.length == len(scans) == SCANS * len(topics)
+    first = next(scan for scan in scans if scan.frame == 'laser')
+    assert sorted(first.ranges) == pytest.approx(sorted(usual()[3].message.ranges), abs=1e-4)
+
+
+@pytest.mark.parametrize('missing', [('/odom', '/tf'), ('/odom', '/tf', '/tf_static')])
+def test_without_odometry_the_laser_goes_on_alone(missing, tmp_path, caplog):
+    path = bags.write_bag(tmp_path / 'run', without(usual(), *missing))
+    assert [odometry for _, odometry in read_scans(path)] == [None] * SCANS
+    assert 'has no odometry' in caplog.text
+    for name in ('laser_only', 'odom_topic'):
+        with Bag(path) as bag, pytest.raises(InputError, match='no odometry'):
+            Playback(bag, RobotSettings(), insisted=[name])
+
+
+def test_laser_only_leaves_out_the_odometry_that_is_there(tmp_path, caplog):
+    readings = read_scans(
+        bags.write_bag(tmp_path / 'run', usual()), RobotSettings(laser_only=True)
+    )
+    assert [odometry for _, odometry in readings] == [None] * SCANS
+    assert 'WARNING' not in caplog.text
+
+
+@pytest.mark.parametrize(
+    ('name', 'topic', 'count'),
+    [
+        ('depth_camera/bag', '/points', 1),
+        ('neato/run.bag', '/scan', 185),
+        ('ouster/run.mcap', '/os1_cloud_node/points', 2),
+        ('ring32/bag', '/points', 1),
+        ('sick/run.bag', '/sick_lms_1xx/scan', 89),
+        ('vlp16/bag', '/points', 1),
+    ],
+)
+def test_every_public_bag_of_clouds_plays_with_no_option(name, topic, count):
+    with Bag(shared(f'clouds/{name}')) as bag:
+        playback = Playback(bag, RobotSettings())
+        returns = [len(reading.scan.end_points()) for reading in playback]
+    assert (playback.sensor_topics, len(returns)) == ([topic], count)
+    assert min(returns) > 20
+
+
+def many_frames(topic, time):
+    return [Entry(topic, time, bags.tf(time, Pose(), 'laser', f'part{i}')) for i in range(1001)]
+
+
 REFUSALS = {
+    'more than 1,000 frames, the limit': lambda: usual() + many_frames('/tf_static', 99),
+    'more than 1,000 frames': lambda: (
+        usual() + links('laser', 'lid') * 50 + many_frames('/tf', 105)
+    ),
+    '100001 rays; the limit is 100000': lambda: [
+        *without(usual(), '/scan'),
+        Entry('/scan', 101.0, bags.scan(101.0, np.ones(100_001))),
+    ],
+    'none has a return': lambda: [
+        *without(usual(), '/scan'),
+        *stream('/scan', lambda stamp: bags.scan(stamp, [0.0, np.inf, np.nan, 25.0])),
+    ],
     'no LaserScan or PointCloud2 messages .its topics: /odom': lambda: without(usual(), '/scan'),
     "no transform from base_footprint to the laser frame 'laser'": lambda: without(
         usual(), '/tf_static'
@@ -227,4 +333,4 @@ REFUSALS = {
 @pytest.mark.parametrize('cause', REFUSALS)
 def test_a_bag_that_cannot_be_used_is_refused_with_the_cause(cause, tmp_path):
     with pytest.raises(InputError, match=cause):
-        check(bags.write_bag(tmp_path / 'run', REFUSALS[cause]()))
+        list(read_scans(bags.write_bag(tmp_path / 'run', REFUSALS[cause]())))

@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import re
 
 import numpy as np
 import pytest
@@ -43,6 +44,12 @@ def test_version_1_is_read(path):
 def test_version_1_is_written_into_a_new_folder(tmp_path):
     save_pose(tmp_path / 'new' / 'pose', MAP, POSE, COVARIANCE, stamp=12.5)
     assert [file.read_text() for file in (tmp_path / 'new').iterdir()] == [VERSION_1]
+
+
+def test_quoted_numbers_are_read(path):
+    path.write_text(re.sub(r'(?<=[ \[])(-?\d[\d.e-]*)(?=[,\]\n])', r'"\1"', VERSION_1))
+    assert 'format_version: "1"' in path.read_text()
+    test_version_1_is_read(path)
 
 
 def test_a_file_of_nav2_amcl_is_read(path):

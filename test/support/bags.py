@@ -17,6 +17,7 @@ FIRST_STAMP = 100.0
 START = Pose(4.0, 1.5, 0.0)
 ODOM_IN_MAP = Pose(-3.0, 2.0, 0.7)
 MOUNT = Pose(0.2, 0.05, 0.3)
+ROOM_ORIGIN = Pose(-0.025, -0.025)
 # Rectangles (left, bottom, right, top): the room, then its furniture. Edges are cell centres.
 _BOXES = np.array([(0.5, 0.5, 9, 6.5), (3.5, 3, 4.5, 3.5), (7.5, 0.5, 9, 2), (0.5, 5, 1.5, 6.5)])
 _RESOLUTION = 0.05
@@ -72,6 +73,14 @@ def tf(stamp, pose, parent='odom', child='base_footprint', roll=0.0):
     return _make('tf2_msgs/TFMessage', [link])
 
 
+def grid(cells, origin=ROOM_ORIGIN):
+    header, (height, width) = _header(0.0, 'map'), cells.shape
+    point = _make('geometry_msgs/Point', origin.x, origin.y, 0.0)
+    place = _make('geometry_msgs/Pose', point, _rotation(origin.yaw))
+    info = _make('nav_msgs/MapMetaData', header.stamp, _RESOLUTION, width, height, place)
+    return _make('nav_msgs/OccupancyGrid', header, info, cells.ravel())
+
+
 def room_cells():
     cells = np.zeros((140, 190), dtype=np.int8)
     for left, bottom, right, top in np.rint(_BOXES / _RESOLUTION).astype(int):
@@ -100,6 +109,13 @@ def room_ranges(laser, rays=120):
     enter, leave = crossings.min(axis=2).max(axis=2), crossings.max(axis=2).min(axis=2)
     hits = np.where(enter > 0, enter, leave)
     return np.where((enter <= leave) & (hits > 0), hits, np.inf).min(axis=1)
+
+
+def room_points(stamp):
+    """Return the drive's scan at a stamp as (N, 3) points in the laser's frame."""
+    ranges = room_ranges(true_pose(stamp).compose(MOUNT))
+    angles = np.linspace(-math.pi, math.pi, len(ranges), endpoint=False)
+    return np.column_stack([ranges * np.cos(angles), ranges * np.sin(angles), 0 * ranges])
 
 
 def true_pose(stamp):

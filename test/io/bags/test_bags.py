@@ -4,6 +4,7 @@ import contextlib
 import shutil
 import sqlite3
 import struct
+import zipfile
 
 import pytest
 from hypothesis import given
@@ -11,7 +12,7 @@ from hypothesis import strategies as st
 
 from lipdf_localization.errors import InputError
 from lipdf_localization.io.bags import SCAN, TF, Bag
-from lipdf_localization.io.bags.salvage import MCAP, ROS1, SQLITE, Salvage
+from lipdf_localization.io.bags.salvage import MCAP, ROS1, SQLITE, Salvage, zstd
 from lipdf_localization.io.playback import read_scans
 from lipdf_localization.mcl.feed.messages import read_stamp
 from support import bags
@@ -171,6 +172,60 @@ def test_metadata_chooses_the_files_and_a_missing_one_is_named(written, tmp_path
     metadata.write_text(metadata.read_text().replace('- run.mcap', '- run.mcap\n  - run_1.mcap'))
     assert len(scan_stamps(metadata)) == SCANS
     assert 'run_1.mcap' in caplog.text
+
+
+@pytest.mark.parametrize('storage', ['mcap', 'sqlite3'])
+@pytest.mark.parametrize('unpacked', [1.0, 0.5], ids=['whole', 'interrupted'])
+def test_a_file_beside_its_compressed_copy_plays_once(
+    written, storage, unpacked, tmp_path, caplog
+):
+    source = storage_file(written[storage, None])
+    data = source.read_bytes()
+    (tmp_path / f'{source.name}.zstd').write_bytes(zstd.compress(data))
+    (tmp_path / source.name).write_bytes(data[: int(len(data) * unpacked)])
+    assert len(scan_stamps(tmp_path)) == SCANS
+    assert not caplog.text
+
+
+@pytest.mark.parametrize('lost_blocks', [0, 1])
+def test_zstd_without_an_end_mark_is_damaged_only_if_content_is_missing(
+    written, lost_blocks, tmp_path, caplog
+):
+    block, data = 1 << 17, storage_file(written['sqlite3', None]).read_bytes()
+    data = data.ljust(-(-len(data) // block) * block, b'\0')[: -block * lost_blocks or None]
+    packed = zstd.ZstdCompressor().compress(data, zstd.ZstdCompressor.FLUSH_BLOCK)
+    (tmp_path / 'run.db3.zstd').write_bytes(packed)
+    assert (len(scan_stamps(tmp_path)) == SCANS) == ('damaged' not in caplog.text) != lost_blocks
+
+
+def zipped(path, files):
+    with zipfile.ZipFile(path, 'w', zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return path
+
+
+@pytest.mark.parametrize('folder', ['', 'my bags/run/', 'run\\', '../../'])
+def test_a_zipped_bag_is_read_and_leaves_nothing_behind(written, folder, tmp_path, monkeypatch):
+    (temporary := tmp_path / 'a' / 'temporary').mkdir(parents=True)
+    monkeypatch.setattr('tempfile.tempdir', str(temporary))
+    files = {folder + file.name: file.read_bytes() for file in written['sqlite3', None].iterdir()}
+    path = zipped(tmp_path / 'run.ZIP', files | {'__MACOSX/run/._run.db3': b'', 'notes.txt': b''})
+    assert len(scan_stamps(path)) == SCANS
+    assert [file for file in tmp_path.rglob('*') if file.is_file()] == [path]
+
+
+def test_an_archive_that_cannot_be_read_is_to_be_unpacked(tmp_path):
+    (tmp_path / 'run.tar.gz').write_bytes(b'')
+    (tmp_path / 'cut.zip').write_bytes(b'PK')
+    for path, cause in {
+        tmp_path / 'run.tar.gz': 'unpack it',
+        tmp_path / 'cut.zip': 'unzip it',
+        zipped(tmp_path / 'two.zip', {'a/a.mcap': b'', 'b/b.mcap': b''}): r'several bags \(a, b',
+        zipped(tmp_path / 'none.zip', {'map.pgm': b''}): 'holds no .mcap',
+    }.items():
+        with pytest.raises(InputError, match=cause):
+            Bag(path)
 
 
 def test_the_tf_type_of_early_ros_1_is_read(written, tmp_path):
