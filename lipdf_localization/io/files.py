@@ -74,9 +74,11 @@ def writing(name: Path | str, scratch: Path | None = None) -> Iterator[None]:
     except WriteError:
         raise
     except OSError as error:
-        if error.errno in _NO_ROOM or (scratch and str(error.filename) == str(scratch)):
-            raise WriteError(error.errno, error.strerror, str(name)) from None
-        raise
+        is_scratch = scratch is not None and str(error.filename) == str(scratch)
+        if not (is_scratch or error.errno in _NO_ROOM):
+            raise
+        file = name if is_scratch else error.filename or name
+        raise WriteError(error.errno, error.strerror, str(file)) from None
 
 
 @contextlib.contextmanager
