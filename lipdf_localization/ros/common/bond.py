@@ -1,6 +1,7 @@
 """The heartbeat that tells ``nav2_lifecycle_manager`` that a node is alive."""
 
 import logging
+import struct
 import uuid
 
 from rclpy.clock import Clock, ClockType
@@ -9,7 +10,8 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile
 from rclpy.serialization import deserialize_message
 
-from lipdf_localization.ros.common.polling import PolledSubscription
+from lipdf_localization.ros.common.polling import PolledSubscription, poll_clock
+from lipdf_localization.ros.common.wire import writing
 
 try:
     from bond.msg import Status
@@ -76,15 +78,17 @@ class Bond:
 
     def _hear(self, serialized: bytes) -> None:
         # Every server of the stack shares the topic, so most messages need not be parsed.
-        if self._instance is None or self._name.encode() not in serialized:
+        own = (self._instance or '').encode()
+        if not own or own in serialized or self._name.encode() not in serialized:
             return
         status = deserialize_message(serialized, Status)
-        if status.id == self._name and status.instance_id != self._instance and not status.active:
+        if status.id == self._name and not status.active:
             _log.info('The lifecycle manager ended the bond.')
             self.stop()
 
     def _send(self, *, active: bool) -> None:
-        status = Status(id=self._name, instance_id=self._instance, active=active)
-        status.header.stamp = self._node.get_clock().now().to_msg()
-        status.heartbeat_timeout, status.heartbeat_period = _TIMEOUT, self._period
-        self._publisher.publish(status)
+        message = writing.header(round(poll_clock(self._node) * 1e9), '')
+        message = writing.with_string(message, self._name)
+        message = writing.with_string(message, self._instance or '') + bytes([active])
+        times = struct.pack('<2f', _TIMEOUT, self._period)
+        self._publisher.publish(writing.aligned(message, 4) + times)

@@ -19,7 +19,7 @@ def check_topic(node: Node, parameter: str, topic: str) -> None:
 
 def mismatch(node: Node, subscription: Subscription) -> str | None:
     """Describe a publisher that the subscription cannot hear, because of its type or QoS."""
-    wanted, kind = subscription.qos_profile, _type_name(subscription)
+    wanted, kind = subscription.qos_profile, type_name(subscription.msg_type)
     for publisher in node.get_publishers_info_by_topic(subscription.topic_name):
         name, offered = publisher.node_name, publisher.qos_profile
         if publisher.topic_type != kind:
@@ -41,18 +41,23 @@ def explain_silence(node: Node, subscription: Subscription, fix: str) -> str:
     """Say why nothing arrives; ``fix`` is the advice if no mismatch is to blame."""
     if cause := mismatch(node, subscription):
         return cause
-    topic, kind = subscription.topic_name, _type_name(subscription)
-    if publishers := node.get_publishers_info_by_topic(topic):
+    if publishers := node.get_publishers_info_by_topic(subscription.topic_name):
         return f'its publisher {publishers[0].node_name} is silent; {fix}'
-    others = sorted(
-        name
-        for name, kinds in node.get_topic_names_and_types()
-        if kind in kinds and node.count_publishers(name)
-    )
-    hint = f' (this type is published on {", ".join(others[:4])})' if others else ''
+    others = published_topics(node, subscription.msg_type)
+    hint = f' (this type is published on {", ".join(others)})' if others else ''
     return f'nothing publishes it{hint}; {fix}'
 
 
-def _type_name(subscription: Subscription) -> str:
-    kind: Any = subscription.msg_type
+def published_topics(node: Node, kind: Any) -> list[str]:
+    """Return a few of the topics on which a type of message is published."""
+    topics = sorted(
+        name
+        for name, kinds in node.get_topic_names_and_types()
+        if type_name(kind) in kinds and node.count_publishers(name)
+    )
+    return topics[:4]
+
+
+def type_name(kind: Any) -> str:
+    """Return a message class's name in the graph."""
     return f'{kind.__module__.partition(".")[0]}/msg/{kind.__name__}'

@@ -1,12 +1,43 @@
-"""Log lines that a stream of bad messages cannot flood."""
+"""Log lines that a stream of bad messages cannot flood, and errors turned into such lines."""
 
 import logging
 import time
 from typing import Any
 
 from lipdf_localization.complaints import kind_of
+from lipdf_localization.errors import InputError
+
+ALWAYS = {'always': True}  # As ``extra``, for a warning that must never be held back.
 
 _MAX_KINDS = 32
+
+_log = logging.getLogger(__name__)
+
+
+class guarded:  # noqa: N801
+    """Log an exception instead of raising it; ``subject`` is what was being handled.
+
+    A class, since it wraps every message and a generator would cost five times as much.
+    """
+
+    __slots__ = ('_subject',)
+
+    def __init__(self, subject: str) -> None:
+        self._subject = subject
+
+    def __enter__(self) -> None:
+        """Begin the guarded block."""
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> bool:
+        """Log and swallow anything but a request to exit."""
+        if not isinstance(error, Exception):
+            return False
+        if isinstance(error, InputError):
+            _log.warning('Ignored %s: %s', self._subject, error)
+        else:
+            text = 'Failed to handle %s, and carried on. Please report this:'
+            _log.error(text, self._subject, exc_info=error)
+        return True
 
 
 class ThrottledLog(logging.Handler):
@@ -26,7 +57,7 @@ class ThrottledLog(logging.Handler):
         text = self.format(record)
         if record.levelno < logging.WARNING:
             self.logger.info(text)
-        elif not self._is_due(text):
+        elif not (hasattr(record, 'always') or self._is_due(text)):
             return
         elif record.levelno < logging.ERROR:
             self.logger.warning(text)

@@ -2,6 +2,7 @@
 
 import array
 import math
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,9 @@ from std_msgs.msg import Header
 
 from lipdf_localization.arrays import Array
 from lipdf_localization.errors import InputError
-from lipdf_localization.mcl.occupancy import MAX_COORDINATE, OccupancyMap, check_size
+from lipdf_localization.io.maps.grids import read_grid
+from lipdf_localization.mcl.feed.messages import read_stamp
+from lipdf_localization.mcl.occupancy import MAX_COORDINATE, OccupancyMap
 from lipdf_localization.mcl.pose import Pose
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
@@ -23,8 +26,13 @@ _LAST_NANOSECOND = 2**31 * 10**9 - 1
 
 
 def to_seconds(stamp: Time) -> float:
-    """Return a stamp in seconds."""
-    return float(stamp.sec + stamp.nanosec * 1e-9)
+    """Return a stamp in seconds, to the last bit as the feed reads it."""
+    return read_stamp(SimpleNamespace(stamp=stamp))
+
+
+def to_nanoseconds(stamp: Time) -> int:
+    """Return a stamp in nanoseconds."""
+    return int(stamp.sec * 10**9 + stamp.nanosec)
 
 
 def to_stamp(seconds: float) -> Time:
@@ -35,11 +43,16 @@ def to_stamp(seconds: float) -> Time:
 
 def later(stamp: Time, seconds: float) -> Time:
     """Return a stamp moved on by some seconds, exact to the nanosecond."""
-    return _stamp_of(stamp.sec * 10**9 + stamp.nanosec + round(seconds * 1e9))
+    return _stamp_of(to_nanoseconds(stamp) + round(seconds * 1e9))
+
+
+def stamp_fields(nanoseconds: int) -> tuple[int, int]:
+    """Return a stamp's ``sec`` and ``nanosec``, clipped to what they can hold."""
+    return divmod(min(max(nanoseconds, 0), _LAST_NANOSECOND), 10**9)
 
 
 def _stamp_of(nanoseconds: int) -> Time:
-    sec, nanosec = divmod(min(max(nanoseconds, 0), _LAST_NANOSECOND), 10**9)
+    sec, nanosec = stamp_fields(nanoseconds)
     return Time(sec=sec, nanosec=nanosec)
 
 
@@ -109,14 +122,4 @@ def map_message(occupancy: OccupancyMap, seconds: float, frame: str) -> Occupanc
 
 def map_from_message(message: OccupancyGrid) -> OccupancyMap:
     """Return the map in a ``nav_msgs/OccupancyGrid``, or raise `InputError`."""
-    info = message.info
-    check_size(info.width, info.height)
-    if len(message.data) != info.width * info.height:
-        raise InputError(
-            f'the map is {info.width} x {info.height} cells but holds {len(message.data)}'
-        )
-    turn = info.origin.orientation
-    if not any((turn.x, turn.y, turn.z, turn.w)):  # Left unset by some publishers.
-        turn.w = 1.0
-    cells = np.frombuffer(message.data, dtype=np.int8).reshape(info.height, info.width)
-    return OccupancyMap(cells, info.resolution, pose_from_message(info.origin))
+    return read_grid(message)

@@ -13,8 +13,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from lipdf_localization.errors import InputError
-from lipdf_localization.io.parameter_files import read_parameters
-from lipdf_localization.io.yaml_files import read_yaml
+from lipdf_localization.io.parameter_files import NoSectionError, read_parameters
 
 _log = logging.getLogger(__name__)
 
@@ -46,10 +45,9 @@ def _remapped(arguments: Sequence[str], node_name: str, keys: str) -> str | None
 
 
 def _values(path: Path, name: str, namespace: str) -> dict[str, object]:
-    read_yaml(path, 'parameter file')  # Launch writes Python tags, which only ROS reads.
     try:
         values = read_parameters(path, name, namespace)
-    except InputError as error:
+    except NoSectionError as error:  # Any other file may still suit ROS, as launch's do.
         _log.warning('warning: %s', error)
         raise
     return {name: value for name, value in values.items() if value not in (None, [])}

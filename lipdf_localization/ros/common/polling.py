@@ -1,9 +1,10 @@
 """Subscriptions that are read when their messages are needed, not when they arrive.
 
-Waking rclpy's executor costs about as much as updating the filter. Odometry and TF arrive more
+Waking the node costs far more than reading one more message. Odometry and TF arrive more
 often than scans and matter only once a scan is there, so they wait in the middleware's queue.
 """
 
+import threading
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -13,7 +14,9 @@ from rclpy.qos import QoSProfile
 from rclpy.subscription import Subscription
 from rosgraph_msgs.msg import Clock
 
-from lipdf_localization.ros.common.process import guarded
+from lipdf_localization.ros.common.logs import guarded
+
+_CLOCK_LOCK = threading.Lock()
 
 
 class _Gate(ReentrantCallbackGroup):
@@ -55,7 +58,7 @@ class PolledSubscription:
         """Hand every waiting message to the callback."""
         for _ in range(self.subscription.qos_profile.depth):
             with guarded(self._subject):
-                if (message := _take(self.subscription)) is None:
+                if (message := take(self.subscription)) is None:
                     return
                 self._callback(message)
 
@@ -95,19 +98,23 @@ def listen(
 def poll_clock(node: Node) -> float:
     """Return the node's time in seconds. From now on, only this advances its simulated time.
 
-    A simulator may publish ``/clock`` a thousand times a second.
+    A simulator may publish ``/clock`` a thousand times a second. Any thread may call this.
     """
-    for subscription in node.subscriptions:
-        if subscription.msg_type is Clock:
-            if not isinstance(subscription.callback_group, _Gate):
-                subscription.callback_group = _Gate()
-            with guarded('a clock message'):
-                if (message := _take(subscription)) is not None:
-                    subscription.callback(message)
-    return float(node.get_clock().now().nanoseconds * 1e-9)
+    clock = node.get_clock()
+    if clock.ros_time_is_active:
+        with _CLOCK_LOCK, guarded('a clock message'):
+            for subscription in node.subscriptions:
+                if subscription.msg_type is Clock:
+                    if not isinstance(subscription.callback_group, _Gate):
+                        subscription.callback_group = _Gate()
+                    if (message := take(subscription)) is not None:
+                        subscription.callback(message)
+    return float(clock.handle.get_now().nanoseconds / 1e9)
 
 
-def _take(subscription: Subscription) -> Any:
-    with subscription.handle:
-        taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
+def take(subscription: Subscription) -> Any:
+    """Return the oldest message that waits for a subscription, or None."""
+    handle = subscription.handle
+    with handle:
+        taken = handle.take_message(subscription.msg_type, subscription.raw)
     return None if taken is None else taken[0]

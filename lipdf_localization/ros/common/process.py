@@ -8,23 +8,21 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
 
 import rclpy
 from rclpy.exceptions import ParameterException
-from rclpy.executors import ExternalShutdownException, SingleThreadedExecutor
 from rclpy.logging import get_logger
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from lipdf_localization.errors import InputError
-from lipdf_localization.ros.common.logs import ThrottledLog
+from lipdf_localization.ros.common.executor import Executor
+from lipdf_localization.ros.common.logs import ThrottledLog, guarded
+
+__all__ = ['guarded', 'run_node']
 
 _SIGNAL_DELAY = 0.2  # Seconds; Python handles a signal only once the executor's wait returns.
-_THREAD_GRACE = 1.0
-_EVENT_PERIOD = 1.0
-
-_log = logging.getLogger(__name__)
+_THREAD_GRACE = 0.2
 
 
 def run_node(make_node: Callable[[], Node], args: Sequence[str] | None = None) -> int:
@@ -52,22 +50,9 @@ def run_node(make_node: Callable[[], Node], args: Sequence[str] | None = None) -
         # A terminal and a launch file each send their own SIGINT; the second must not kill us.
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, signal.SIG_IGN)
-        rclpy.try_shutdown()
+        _stop_ros()
     _abandon_busy_threads(status)
     return status
-
-
-@contextlib.contextmanager
-def guarded(subject: str) -> Iterator[None]:
-    """Log an exception instead of raising it; ``subject`` is what was being handled."""
-    try:
-        yield
-    except InputError as error:
-        _log.warning('Ignored %s: %s', subject, error)
-    except ExternalShutdownException:
-        raise SystemExit(0) from None
-    except Exception:
-        _log.exception('Failed to handle %s, and carried on. Please report this:', subject)
 
 
 def _start_ros(args: Sequence[str] | None) -> None:
@@ -94,54 +79,31 @@ def _log_to_ros() -> Iterator[ThrottledLog]:
         package.removeHandler(handler)
 
 
-class _LeanExecutor(SingleThreadedExecutor):
-    """Spares most of the work of building wait sets, which costs more than a filter update.
-
-    The QoS events of publishers and subscriptions only ever log a warning, so it looks for them
-    only now and then. And it does not wake itself after each callback, as rclpy's executors do
-    for the sake of their other threads.
-    """
-
-    def __init__(self) -> None:
-        super().__init__()
-        self._with_events, self._next_events = False, 0.0
-        guard: Any = self._guard
-        wake, own_thread = guard.trigger, threading.get_ident()
-        guard.trigger = lambda: threading.get_ident() == own_thread or wake()
-
-    def step(self) -> None:
-        now = time.monotonic()
-        self._with_events = now >= self._next_events
-        if self._with_events:
-            self._next_events = now + _EVENT_PERIOD
-        self.spin_once(timeout_sec=_SIGNAL_DELAY)
-
-    def can_execute(self, entity: Any) -> bool:
-        if hasattr(entity, 'event_type') and not self._with_events:
-            return False
-        return bool(super().can_execute(entity))
-
-
 def _spin(node: Node, stop: threading.Event) -> int:
-    executor = _LeanExecutor()
-    executor.add_node(node)
+    executor = Executor(node)
     try:
         while not stop.is_set() and rclpy.ok():
             with guarded('a message'):
-                executor.step()
+                executor.step(_SIGNAL_DELAY)
     except SystemExit as request:
         return int(request.code or 0)
     finally:
         node.destroy_node()
-        executor.shutdown()
     return 0
 
 
+def _stop_ros() -> None:
+    # From Kilted on this destroys every node, even one whose constructor raised halfway.
+    with contextlib.suppress(AttributeError):
+        rclpy.try_shutdown()
+
+
 def _abandon_busy_threads(status: int) -> None:
-    """Exit now if a worker is still busy: a compilation or a search cannot be interrupted."""
+    """Exit now if a worker is still busy: preparing a map or searching cannot be interrupted."""
+    deadline = time.monotonic() + _THREAD_GRACE
     for thread in threading.enumerate():
         if thread is not threading.current_thread() and not thread.daemon:
-            thread.join(_THREAD_GRACE)
+            thread.join(max(0.0, deadline - time.monotonic()))
             if thread.is_alive():
                 sys.stdout.flush()
                 sys.stderr.flush()

@@ -1,4 +1,4 @@
-"""TF where ``tf2_ros`` is installed, and nothing where it is not."""
+"""TF where its messages are installed, and nothing where they are not."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -9,40 +9,49 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 
 from lipdf_localization.mcl.feed.frames import TransformTree
 from lipdf_localization.mcl.feed.messages import read_transform
+from lipdf_localization.mcl.geometry.transform import Transform
+from lipdf_localization.ros.common.logs import guarded
+from lipdf_localization.ros.common.messages import LATCHED
 from lipdf_localization.ros.common.polling import PolledSubscription
-from lipdf_localization.ros.common.process import guarded
-from lipdf_localization.ros.common.wire import read_transforms
+from lipdf_localization.ros.common.wire import read_transforms, writing
 
 try:
-    import tf2_ros
     from tf2_msgs.msg import TFMessage
 except ImportError:
-    tf2_ros = TFMessage = None
+    TFMessage = None
 
-HAS_TF = tf2_ros is not None
+HAS_TF = TFMessage is not None
 
 _MOVING = QoSProfile(depth=200)
 _STATIC = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 class TransformSender:
-    """Broadcast on ``/tf``, or on ``/tf_static``; without ``tf2_ros``, do nothing."""
+    """Broadcast on ``/tf``, or on ``/tf_static``, as tf2 does; without `HAS_TF`, do nothing."""
 
     def __init__(self, node: Node, *, static: bool = False) -> None:
-        self._node, self._broadcaster = node, None
-        if HAS_TF:
-            kind = tf2_ros.StaticTransformBroadcaster if static else tf2_ros.TransformBroadcaster
-            self._broadcaster = kind(node)
+        topic, qos = ('/tf_static', LATCHED) if static else ('/tf', 100)
+        self._node, self._static = node, static
+        self._publisher = TFMessage and node.create_publisher(TFMessage, topic, qos)
+        self._latched: dict[str, TransformStamped] = {}
 
     def send(self, transforms: Sequence[TransformStamped]) -> None:
-        """Publish the transforms as one message."""
-        if self._broadcaster is not None:
-            self._broadcaster.sendTransform(list(transforms))
+        """Publish the transforms as one message, a static one with all that came before."""
+        if self._static:
+            self._latched.update((link.child_frame_id, link) for link in transforms)
+            transforms = list(self._latched.values())
+        if self._publisher:
+            self._publisher.publish(TFMessage(transforms=list(transforms)))
+
+    def send_one(self, nanoseconds: int, parent: str, child: str, transform: Transform) -> None:
+        """Publish one moving transform, without the cost of message objects."""
+        if self._publisher:
+            self._publisher.publish(writing.transform(nanoseconds, parent, child, transform))
 
     def close(self) -> None:
         """Leave the topic."""
-        if self._broadcaster is not None:
-            self._node.destroy_publisher(self._broadcaster.pub_tf)
+        if self._publisher:
+            self._node.destroy_publisher(self._publisher)
 
 
 def listen_to_transforms(

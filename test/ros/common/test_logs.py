@@ -1,16 +1,16 @@
 import logging
 from types import SimpleNamespace
 
-from lipdf_localization.ros.common.logs import ThrottledLog
+from lipdf_localization.ros.common.logs import ALWAYS, ThrottledLog
 
 
-def written(records, period=1000.0):
+def written(records, period=1000.0, extra=None):
     lines = []
     sink = SimpleNamespace(info=lines.append, warning=lines.append, error=lines.append)
     logger = logging.Logger('test')
     logger.addHandler(ThrottledLog(sink, period))
     for level, text in records:
-        logger.log(level, text)
+        logger.log(level, text, extra=extra)
     return lines
 
 
@@ -26,3 +26,7 @@ def test_endless_kinds_of_complaint_cannot_flood_the_log():
 
 def test_news_is_never_held_back():
     assert written([(logging.INFO, 'Active.')] * 2) == ['Active.'] * 2
+
+
+def test_a_warning_marked_always_is_never_held_back():
+    assert len(written([(logging.WARNING, 'moved')] * 100, extra=ALWAYS)) == 100
