@@ -167,3 +167,11 @@ amcl:
     lock_position_sigma: 0.5
     # Lock when the heading's standard deviation is above this (rad).
     lock_heading_sigma: 0.35
+
+    # --- Changes in the building ---
+    # Publish what has changed in the building, and offer a refreshed map.
+    gather_map_changes: false
+    # The YAML file that `save_refreshed_map` writes. Empty: under `ROS_HOME`.
+    refreshed_map_file: ""
+    # A map YAML file under whose occupied cells nothing is changed.
+    protected_map_file: ""

@@ -57,6 +57,9 @@ class RobotSettings(LocalizerSettings):
     introspection_mode: str = parameter(
         'disabled', 'Service calls are not published.', no_effect=True
     )
+    service_introspection_mode: str = parameter(
+        'disabled', "Kilted's name for `introspection_mode`.", no_effect=True
+    )
 
     cloud_topics: tuple[str, ...] = parameter((), 'Point cloud topics, beside or without lasers.')
     cloud_min_height: float = parameter(0.15, 'Ignore points lower than this above the floor (m).')
@@ -76,6 +79,16 @@ class RobotSettings(LocalizerSettings):
     )
     lock_heading_sigma: float = parameter(
         0.35, "Lock when the heading's standard deviation is above this (rad).", minimum=0.0
+    )
+
+    gather_map_changes: bool = parameter(
+        False, 'Publish what has changed in the building, and offer a refreshed map.'
+    )
+    refreshed_map_file: str = parameter(
+        '', 'The YAML file that `save_refreshed_map` writes. Empty: under `ROS_HOME`.'
+    )
+    protected_map_file: str = parameter(
+        '', 'A map YAML file under whose occupied cells nothing is changed.'
     )
 
     def __post_init__(self) -> None:

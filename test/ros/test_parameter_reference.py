@@ -28,8 +28,9 @@ GROUPS = {
     'autostart_node': 'Lifecycle',
     'cloud_topics': 'Point clouds, and no odometry',
     'fresh_transform': 'Fresh transform and lock',
+    'gather_map_changes': 'Changes in the building',
 }
-# The defaults of nav2_amcl, for every parameter that it has in Humble, Jazzy or main.
+# The defaults of nav2_amcl, for every parameter that it has in Humble, Jazzy, Kilted or main.
 NAV2 = {
     **{f'alpha{number}': 0.2 for number in range(1, 6)},
     **{f'initial_pose.{axis}': 0.0 for axis in ('x', 'y', 'z', 'yaw')},
@@ -49,6 +50,7 @@ NAV2 = {
     **{'initialize_at_saved_pose': False, 'saved_pose_filepath': '/tmp/amcl_saved_pose'},
     **{'bond_heartbeat_period': 0.1, 'autostart_node': False},
     **{'allow_parameter_qos_overrides': True, 'introspection_mode': 'disabled'},
+    'service_introspection_mode': 'disabled',
 }
 
 

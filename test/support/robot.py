@@ -1,11 +1,11 @@
 """A simulated robot in the probe node, stepped by a test of ``lipdf_mcl``."""
 
-import functools
 import math
 import time
 
 import numpy as np
 
+from support import seeds
 from support.ros import BEST_EFFORT
 
 # isort: split
@@ -16,12 +16,11 @@ from lifecycle_msgs.srv import ChangeState, GetState
 from nav_msgs.msg import OccupancyGrid, Odometry
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from sensor_msgs.msg import LaserScan
+from std_msgs.msg import Bool
 
 from lipdf_localization.io.maps import load_map
-from lipdf_localization.mcl.localizer import warm_up
 from lipdf_localization.mcl.occupancy import OccupancyMap
 from lipdf_localization.mcl.pose import Pose
-from lipdf_localization.mcl.settings import LocalizerSettings
 from lipdf_localization.ros.common import messages
 from lipdf_localization.ros.common.transforms import HAS_TF, TFMessage
 from lipdf_localization.ros.sim import messages as sim_messages
@@ -36,16 +35,10 @@ LASER_X = SimSettings().laser_x
 CLOSE = 0.15  # Metres; tracking is several times better.
 
 
-@functools.cache
-def fill_kernel_cache():
-    """Compile once here, or each short-lived node would begin again."""
-    warm_up(LocalizerSettings())
-
-
 def start_localizer(graph, parameters=None, *arguments, **options):
     """Start a seeded ``lipdf_mcl`` that answers every scan with a pose."""
-    fill_kernel_cache()
-    usual = {'random_seed': 1, 'update_min_d': -1.0, **({} if HAS_TF else {'laser_x': LASER_X})}
+    usual = {'random_seed': seeds.seed(1), 'update_min_d': -1.0}
+    usual |= {} if HAS_TF else {'laser_x': LASER_X}
     return graph.start('mcl.node', usual | (parameters or {}), *arguments, **options)
 
 
@@ -58,6 +51,11 @@ def change_state(graph, label):
     transition = Transition(id=getattr(Transition, f'TRANSITION_{label.upper()}'))
     request = ChangeState.Request(transition=transition)
     return graph.call(ChangeState, 'amcl/change_state', request).success
+
+
+def corrections(received):
+    """Return the transforms from the map among some messages of ``/tf``."""
+    return [link for m in received for link in m.transforms if link.header.frame_id == 'map']
 
 
 def pose_message(pose, frame='map', stamp=0.0):
@@ -77,15 +75,18 @@ class Robot:
         How the odometry topic's frame lies in that of TF.
     """
 
-    def __init__(self, graph, namespace='', seed=0, occupancy=OFFICE):
+    def __init__(self, graph, namespace='', seed=0, occupancy=OFFICE, **simulated):
         self.graph, self.prefix = graph, f'{namespace}/' if namespace else ''
-        self.simulation = Simulation(occupancy, SimSettings(random_seed=seed))
+        self.simulation = Simulation(
+            occupancy, SimSettings(random_seed=seeds.seed(seed), **simulated)
+        )
         self.time, self.topic_offset = 1000.0, Pose()
         self.samples = {}
         self.poses = graph.listen(PoseWithCovarianceStamped, f'{self.prefix}amcl_pose', HISTORY)
         self.statuses = graph.listen(
             DiagnosticStatus, f'{self.prefix}localization_health', HISTORY
         )
+        self.locks = graph.listen(Bool, f'{self.prefix}localization_lock', HISTORY)
         self.scans = self.advertise(LaserScan, 'scan', BEST_EFFORT)
         self.odometry = self.advertise(Odometry, 'odom', 100)
         self.initial_poses = self.advertise(PoseWithCovarianceStamped, 'initialpose', 10)
@@ -114,7 +115,10 @@ class Robot:
         return self
 
     def fix_frame(self, parent, child, pose):
-        self._links.append(messages.transform_message(0.0, parent, child, pose))
+        self.fix_link(messages.transform_message(0.0, parent, child, pose))
+
+    def fix_link(self, link):
+        self._links.append(link)
         self._static.publish(TFMessage(transforms=self._links))
 
     def send_map(self, occupancy):
@@ -189,6 +193,11 @@ class Robot:
             return self.drive(3, **options).max() < CLOSE and self.health['state'] == 'tracking'
 
         self.graph.wait_for(found, 'tracking')
+
+    def wait_for_lock(self, locked, **options):
+        """Drive until the lock is as wanted."""
+        what = f'the lock to be {locked}'
+        self.drive_until(lambda: self.locks and self.locks[-1].data == locked, what, **options)
 
     def stamp_of(self, message):
         return round(messages.to_seconds(message.header.stamp), 3)

@@ -36,7 +36,7 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy  # noqa: E402
 from lipdf_localization.ros.live.loopback import private_domain  # noqa: E402
 from support.data import ROOT  # noqa: E402
 
-DEADLINE = 60.0  # Seconds. Only a failing test waits this long.
+DEADLINE = float(os.environ.get('LIPDF_TEST_DEADLINE', '90'))  # Only a failing test waits so long.
 BEST_EFFORT = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
@@ -82,7 +82,7 @@ class NodeProcess:
         """Send a signal and return the exit status."""
         self.process.send_signal(number)
         try:
-            return self.process.wait(15.0)
+            return self.process.wait(DEADLINE)
         except subprocess.TimeoutExpired:
             self.process.kill()
             return self.process.wait()

@@ -14,10 +14,11 @@ from rclpy.serialization import serialize_message
 from visualization_msgs.msg import Marker
 
 from lipdf_localization.arrays import Array
+from lipdf_localization.ros.common.messages import to_nanoseconds
+from lipdf_localization.ros.common.wire.writing import aligned, header, with_string
 
 MAX_SHOWN = 20_000  # More particles or fulcrums than this are thinned evenly.
 
-_LITTLE_ENDIAN_CDR = b'\x00\x01\x00\x00'
 _POINT_SIZE = 0.04
 _LIFT = 0.06  # Metres; fulcrums are drawn above the particles, which would hide them.
 _COLOUR_RANGE = 20.0  # Nats below the best fulcrum at which the colour reaches blue.
@@ -67,28 +68,19 @@ def _colours(log_likelihood: Array) -> bytes:
     return colours.tobytes()
 
 
-def _aligned(data: bytes, size: int) -> bytes:
-    return data + bytes(-(len(data) - len(_LITTLE_ENDIAN_CDR)) % size)
-
-
-def _with_string(data: bytes, text: str) -> bytes:
-    encoded = text.encode() + b'\0'
-    return _aligned(data + struct.pack('<I', len(encoded)) + encoded, 4)
-
-
 def _with_rows(data: bytes, rows: Array) -> bytes:
     counted = data + struct.pack('<I', len(rows))
-    return _aligned(counted, 8) + rows.tobytes() if len(rows) else counted
+    return aligned(counted, 8) + rows.tobytes() if len(rows) else counted
 
 
 def _header(stamp: Time, frame: str) -> bytes:
-    return _with_string(_LITTLE_ENDIAN_CDR + struct.pack('<iI', stamp.sec, stamp.nanosec), frame)
+    return aligned(header(to_nanoseconds(stamp), frame), 4)
 
 
 def _marker_head(stamp: Time, frame: str, namespace: str = 'fulcrums') -> bytes:
     """Serialize a marker's fields up to its points."""
-    data = _with_string(_header(stamp, frame), namespace)
-    data = _aligned(data + struct.pack('<3i', 0, Marker.POINTS, Marker.ADD), 8)
+    data = aligned(with_string(_header(stamp, frame), namespace), 4)
+    data = aligned(data + struct.pack('<3i', 0, Marker.POINTS, Marker.ADD), 8)
     pose, scale, colour = (0, 0, _LIFT, 0, 0, 0, 1), (_POINT_SIZE,) * 3, (1, 1, 1, 1)
     return data + struct.pack('<10d4f', *pose, *scale, *colour) + bytes(12)
 

@@ -4,8 +4,10 @@ import math
 from collections.abc import Iterator
 
 from rclpy.node import Node
+from sensor_msgs.msg import PointCloud2
 
-from lipdf_localization.ros.common.graph import explain_silence, mismatch
+from lipdf_localization.mcl.calibration import Calibration
+from lipdf_localization.ros.common.graph import explain_silence, mismatch, published_topics
 from lipdf_localization.ros.common.lifecycle import SelfStartingNode
 from lipdf_localization.ros.mcl.pipeline import Pipeline
 from lipdf_localization.ros.mcl.sensors import Sensors
@@ -26,7 +28,7 @@ def reasons_to_wait(node: SelfStartingNode, pipeline: Pipeline | None) -> list[s
     """Return all that keeps scans from the localizer; nothing if they reach it."""
     if pipeline is None or not pipeline.active:
         return [_NOT_ACTIVE[node.state]]
-    return [*_map_trouble(node, pipeline), *_scan_trouble(node, pipeline.sensors)]
+    return [*_map_trouble(node, pipeline), *_scan_trouble(node, pipeline)]
 
 
 def doubts(node: Node, pipeline: Pipeline) -> dict[str, str]:
@@ -35,9 +37,9 @@ def doubts(node: Node, pipeline: Pipeline) -> dict[str, str]:
     if pipeline.preparation.failure:
         found['preparation'] = pipeline.preparation.failure
     silent = _silent_lasers(sensors)
-    if not pipeline.active or sensors.age < _SILENCE or len(silent) == len(sensors.scans):
+    if not pipeline.active or sensors.age < _SILENCE or len(silent) == len(sensors.lasers):
         return found
-    found.update({topic: _no_scans(node, sensors, topic) for topic in silent})
+    found.update({topic: _no_scans(node, sensors, topic) for topic in _missed(node, pipeline)})
     simulated = node.get_parameter('use_sim_time').value
     if simulated and not sensors.now:
         found['no clock'] = (
@@ -59,15 +61,26 @@ def doubts(node: Node, pipeline: Pipeline) -> dict[str, str]:
 
 
 def figures(pipeline: Pipeline) -> dict[str, str]:
-    """Return the input rates and the choices that the node has made."""
+    """Return the input rates, the choices that the node has made, and what it has learnt."""
     sensors = pipeline.sensors
     return {
-        'scan_hz': f'{sum(meter.rate() for _, meter in sensors.scans.values()):.1f}',
+        'scan_hz': f'{sum(laser.meter.rate() for laser in sensors.lasers.values()):.1f}',
         'odometry_hz': f'{sensors.odometry_meter.rate():.1f}',
         'odometry_source': sensors.feed.odometry_source or 'none',
         'dropped_scans': str(sensors.feed.dropped_scans),
         'backend': pipeline.preparation.backend or 'none',
+        **_calibration(pipeline.preparation.calibration()),
     }
+
+
+def _calibration(calibration: Calibration) -> dict[str, str]:
+    values = {'calibration': '; '.join(calibration.findings())}
+    for frame, timing in calibration.lasers.items():
+        values[f'{frame}.stamp_offset_s'] = f'{timing.stamp_offset:.3f}'
+        values[f'{frame}.sweep_s'] = f'{timing.sweep:.3f}'
+    for name, scale in (('travel', calibration.travel_scale), ('turn', calibration.turn_scale)):
+        values[f'odometry_{name}_scale'] = 'unknown' if scale is None else f'{scale:.3f}'
+    return values
 
 
 def _map_trouble(node: Node, pipeline: Pipeline) -> Iterator[str]:
@@ -78,15 +91,18 @@ def _map_trouble(node: Node, pipeline: Pipeline) -> Iterator[str]:
             node, subscription, 'start and activate map_server, or set map_topic or map_file'
         )
         yield f'no map on {subscription.topic_name}: {cause}'
-    elif preparation.localizer() is None:
+    elif not preparation.backend or preparation.busy_for > _SILENCE:
         failure = None if preparation.busy else preparation.failure
         yield failure or 'the map is being prepared, which takes seconds for a large one'
 
 
-def _scan_trouble(node: Node, sensors: Sensors) -> Iterator[str]:
-    silent = _silent_lasers(sensors)
-    if len(silent) == len(sensors.scans):
-        yield from (_no_scans(node, sensors, topic) for topic in silent)
+def _scan_trouble(node: Node, pipeline: Pipeline) -> Iterator[str]:
+    sensors = pipeline.sensors
+    if len(_silent_lasers(sensors)) == len(sensors.lasers):
+        yield from (_no_scans(node, sensors, topic) for topic in _missed(node, pipeline))
+        clouds = published_topics(node, PointCloud2)
+        if unused := [topic for topic in clouds if topic not in sensors.lasers]:
+            yield f'point clouds are published on {", ".join(unused)}: name one in cloud_topics'
     elif sensors.reading_meter.silence > _SILENCE:
         yield sensors.feed.waiting_for() or 'scans arrive, but none can be used: see the warnings'
         for polled in sensors.tf:
@@ -99,11 +115,25 @@ def _scan_trouble(node: Node, sensors: Sensors) -> Iterator[str]:
 
 
 def _silent_lasers(sensors: Sensors) -> list[str]:
-    return [topic for topic, (_, meter) in sensors.scans.items() if meter.silence > _SILENCE]
+    return [topic for topic, laser in sensors.lasers.items() if laser.meter.silence > _SILENCE]
+
+
+def _missed(node: Node, pipeline: Pipeline) -> list[str]:
+    """Return the silent topics, but for a ``scan_topic`` that a robot with clouds never used."""
+    settings, lasers = pipeline.settings, pipeline.sensors.lasers
+    silent = _silent_lasers(pipeline.sensors)
+    if silent and settings.cloud_topics and settings.scan_topic == type(settings).scan_topic:
+        usual = node.resolve_topic_name(settings.scan_topic)
+        if len(lasers) > 1 and math.isinf(lasers[usual].meter.silence):
+            silent.remove(usual)
+    return silent
 
 
 def _no_scans(node: Node, sensors: Sensors, topic: str) -> str:
-    polled, meter = sensors.scans[topic]
-    since = f' for {meter.silence:.0f} s' if math.isfinite(meter.silence) else ''
-    fix = "check the laser's driver and scan_topic"
-    return f'no scans on {topic}{since}: {explain_silence(node, polled.subscription, fix)}'
+    laser = sensors.lasers[topic]
+    subscription, silence = laser.polled.subscription, laser.meter.silence
+    since = f' for {silence:.0f} s' if math.isfinite(silence) else ''
+    noun, fix = 'scans', "check the laser's driver and scan_topic"
+    if subscription.msg_type is PointCloud2:
+        noun, fix = 'clouds', "check the sensor's driver and cloud_topics"
+    return f'no {noun} on {topic}{since}: {explain_silence(node, subscription, fix)}'

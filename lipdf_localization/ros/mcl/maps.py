@@ -1,6 +1,7 @@
 """The map, from its topic or from a file."""
 
 import logging
+import time
 from collections.abc import Callable
 
 import numpy as np
@@ -12,7 +13,7 @@ from rclpy.qos import QoSProfile
 from lipdf_localization.errors import InputError
 from lipdf_localization.io.maps import load_map
 from lipdf_localization.mcl.feed.messages import frame_name
-from lipdf_localization.mcl.occupancy import OccupancyMap
+from lipdf_localization.mcl.occupancy import OCCUPIED, OccupancyMap
 from lipdf_localization.mcl.robot_settings import RobotSettings
 from lipdf_localization.ros.common.messages import LATCHED, map_from_message, map_message
 from lipdf_localization.ros.common.polling import PolledSubscription, listen, poll_clock
@@ -20,6 +21,7 @@ from lipdf_localization.ros.common.polling import PolledSubscription, listen, po
 # A latched subscription does not match a volatile publisher, and a volatile one misses a map
 # that was published earlier, so there is one of each.
 _PROFILES = (LATCHED, QoSProfile(depth=1))
+_REVISED = 0.1  # A map in which a larger share of the walls has changed may be of another place.
 
 _log = logging.getLogger(__name__)
 
@@ -34,6 +36,7 @@ class MapSource:
 
     def __init__(self, node: Node, on_map: Callable[[OccupancyMap], None]) -> None:
         self.occupancy: OccupancyMap | None = None
+        self.arrived_at = 0.0  # By the wall clock.
         self.refusal: str | None = None  # Of the last message.
         self.subscriptions: list[PolledSubscription] = []
         self._node, self._on_map = node, on_map
@@ -91,11 +94,24 @@ class MapSource:
     def _accept(self, occupancy: OccupancyMap) -> None:
         self.refusal = None
         if self.occupancy is None or not _same(occupancy, self.occupancy):
-            self.occupancy = occupancy
+            self.occupancy, self.arrived_at = occupancy, time.monotonic()
             self._on_map(occupancy)
+
+
+def is_revision(old: OccupancyMap, new: OccupancyMap) -> bool:
+    """Return whether a map is the one before it with a few changes."""
+    if not _same_grid(new, old):
+        return False
+    walls = old.cells == OCCUPIED
+    changed = np.count_nonzero(walls != (new.cells == OCCUPIED))
+    return bool(changed <= _REVISED * np.count_nonzero(walls))
 
 
 def _same(new: OccupancyMap, old: OccupancyMap) -> bool:
     """Compare directly: the fingerprint of a large map would hold up the node's thread."""
+    return _same_grid(new, old) and np.array_equal(new.cells, old.cells)
+
+
+def _same_grid(new: OccupancyMap, old: OccupancyMap) -> bool:
     same_place = (new.resolution, new.origin) == (old.resolution, old.origin)
-    return same_place and np.array_equal(new.cells, old.cells)
+    return same_place and new.cells.shape == old.cells.shape

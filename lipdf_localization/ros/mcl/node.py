@@ -11,22 +11,23 @@ from rclpy.lifecycle import LifecycleState, TransitionCallbackReturn
 from rclpy.parameter import Parameter
 
 from lipdf_localization.backend import resolve_backend
+from lipdf_localization.io.maps import load_map
 from lipdf_localization.io.parameter_files import repair_parameters
-from lipdf_localization.io.saved_pose import SavedPose
 from lipdf_localization.mcl.occupancy import OccupancyMap
 from lipdf_localization.mcl.pose import Pose
 from lipdf_localization.mcl.robot_settings import RobotSettings
 from lipdf_localization.ros.common.bond import HAS_BOND, Bond
 from lipdf_localization.ros.common.graph import check_topic
 from lipdf_localization.ros.common.lifecycle import SelfStartingNode
+from lipdf_localization.ros.common.logs import guarded
 from lipdf_localization.ros.common.node_parameters import NodeParameters, given_parameters
 from lipdf_localization.ros.common.parameter_arguments import plain_parameter_files
 from lipdf_localization.ros.common.polling import poll_clock
-from lipdf_localization.ros.common.process import guarded, run_node
+from lipdf_localization.ros.common.process import run_node
 from lipdf_localization.ros.common.transforms import HAS_TF
 from lipdf_localization.ros.mcl import diagnosis
 from lipdf_localization.ros.mcl.health import Health
-from lipdf_localization.ros.mcl.kernel_loader import KernelLoader
+from lipdf_localization.ros.mcl.last_pose import LastPose
 from lipdf_localization.ros.mcl.maps import read_map_file
 from lipdf_localization.ros.mcl.nav2 import ParticleCloud
 from lipdf_localization.ros.mcl.pipeline import Pipeline
@@ -35,8 +36,8 @@ NODE_NAME = 'amcl'
 START_UP_ONLY = ('autostart_node', 'bond_heartbeat_period')
 
 _REPORT_PERIOD = 0.5
-# A worker that runs Python, as Numba's compiler does, keeps the interpreter for this long each
-# time the node's thread lets go of it, which is hundreds of times in a NumPy update.
+# A worker that runs Python, as a search does, keeps the interpreter for this long each time the
+# node's thread lets go of it, which is hundreds of times in a NumPy update.
 _SWITCH_INTERVAL = 1e-4
 _WITHOUT = {
     'tf2_ros is not installed: no transform is published, motion comes from odom_topic, and '
@@ -57,18 +58,17 @@ class MclNode(SelfStartingNode):
         self._pipeline: Pipeline | None = None
         self._bond: Bond | None = None
         self._from_file: OccupancyMap | None = None
-        self._last_known: SavedPose | None = None
+        self._last_known: LastPose | None = None
         self._keep_pose = False
         defaults = RobotSettings()
         given = repair_parameters(defaults, given_parameters(self))
         self._parameter_set = NodeParameters(
             self, defaults, self._change, read_only=START_UP_ONLY, given=given
         )
-        self._check(self.settings)
+        self._check(self.settings, defaults)
         self._from_file = read_map_file(self.settings)
         self._waker = self.create_guard_condition(self._process)
-        self._kernels = KernelLoader(self.settings.for_localizer(), self._wake)
-        self._health = Health(self)
+        self._health = Health(self, lambda: self.settings)
         # By the wall clock, since simulated time that stands still is among the things to report.
         self.create_timer(
             _REPORT_PERIOD, self._report, clock=Clock(clock_type=ClockType.STEADY_TIME)
@@ -87,6 +87,7 @@ class MclNode(SelfStartingNode):
     def on_configure(self, state: LifecycleState) -> TransitionCallbackReturn:
         """Make the topics and services, and resume from the last pose. No map is needed yet."""
         self._keep_pose = self.handing_over
+        self._health.restart()
         with guarded('configure'):
             if not self.handing_over:
                 self._set_up()
@@ -111,6 +112,7 @@ class MclNode(SelfStartingNode):
             self._pipeline.deactivate()
         if self._bond:
             self._bond.stop()
+        self._health.restart()
         return TransitionCallbackReturn.SUCCESS
 
     def on_cleanup(self, state: LifecycleState) -> TransitionCallbackReturn:
@@ -125,29 +127,30 @@ class MclNode(SelfStartingNode):
 
     def on_shutdown(self, state: LifecycleState) -> TransitionCallbackReturn:
         """Stop for good."""
+        self._health.restart()
         self._tear_down()
         return TransitionCallbackReturn.SUCCESS
 
     on_error = on_shutdown
 
     def destroy_node(self) -> None:
-        """End the bond and save the pose before going."""
-        with guarded('the shutdown'):
-            self._tear_down()
-        self._kernels.close()
+        """Lock, end the bond and save the pose before going."""
+        if hasattr(self, '_health'):  # From Kilted on, rclpy also destroys a half-built node.
+            with guarded('the shutdown'):
+                self._health.restart()
+                self._tear_down()
         super().destroy_node()
 
     def _set_up(self) -> None:
         settings = self.settings
-        self._pipeline = Pipeline(self, settings, self._kernels, self._health, self._wake)
+        self._pipeline = Pipeline(self, settings, self._health, self._wake)
         if HAS_BOND and settings.bond_heartbeat_period > 0:
             self._bond = Bond(self, settings.bond_heartbeat_period)
-        self._kernels.wait()
         self._pipeline.configure(settings, self._from_file)
         if settings.always_reset_initial_pose:
             self._last_known = None
         if self._last_known:
-            self._pipeline.requests.start_at(*self._last_known, source='before the cleanup')
+            self._pipeline.requests.resume(self._last_known)
 
     def _tear_down(self) -> None:
         pipeline, bond = self._pipeline, self._bond
@@ -158,18 +161,20 @@ class MclNode(SelfStartingNode):
             self._last_known = pipeline.last_known or self._last_known
             pipeline.close()
 
-    def _check(self, settings: RobotSettings) -> None:
-        if settings.backend == 'numba':
-            resolve_backend(settings.backend)
+    def _check(self, settings: RobotSettings, before: RobotSettings) -> None:
+        if settings.protected_map_file not in ('', before.protected_map_file):
+            load_map(settings.protected_map_file)
+        resolve_backend(settings.backend)
         check_topic(self, 'scan_topic', settings.scan_topic)
         check_topic(self, 'map_topic', settings.map_topic)
         if settings.odom_topic:
             check_topic(self, 'odom_topic', settings.odom_topic)
-        for topic in settings.extra_scan_topics:
-            check_topic(self, 'extra_scan_topics', topic)
+        for name in ('extra_scan_topics', 'cloud_topics'):
+            for topic in getattr(settings, name):
+                check_topic(self, name, topic)
 
     def _change(self, settings: RobotSettings) -> None:
-        self._check(settings)
+        self._check(settings, self.settings)
         if settings.map_file != self.settings.map_file:
             self._from_file = read_map_file(settings)
         if self._pipeline:
@@ -178,7 +183,7 @@ class MclNode(SelfStartingNode):
 
     def _wake(self) -> None:
         """Have `_process` run soon; any thread may call this, even after the node has gone."""
-        with contextlib.suppress(InvalidHandle):
+        with contextlib.suppress(InvalidHandle, RuntimeError):
             self._waker.trigger()
 
     def _process(self) -> None:
@@ -186,14 +191,15 @@ class MclNode(SelfStartingNode):
             self._pipeline.process()
 
     def _report(self) -> None:
-        poll_clock(self)
-        self._process()
         pipeline = self._pipeline
-        self._health.report(
-            diagnosis.reasons_to_wait(self, pipeline),
-            diagnosis.doubts(self, pipeline) if pipeline else {},
-            diagnosis.figures(pipeline) if pipeline else {},
-        )
+        if pipeline is None:
+            poll_clock(self)
+            self._health.report(diagnosis.reasons_to_wait(self, None), {}, {})
+            return
+        pipeline.tend()
+        if waiting := diagnosis.reasons_to_wait(self, pipeline):
+            pipeline.outputs.markers.send_waiting()
+        self._health.report(waiting, diagnosis.doubts(self, pipeline), diagnosis.figures(pipeline))
 
 
 def main(args: Sequence[str] | None = None) -> int:

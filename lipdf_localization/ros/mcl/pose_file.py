@@ -7,23 +7,31 @@ import os
 import time
 from pathlib import Path
 
+from rclpy.node import Node
+
 from lipdf_localization.errors import InputError
 from lipdf_localization.io.saved_pose import SavedPose, load_pose, save_pose
 from lipdf_localization.mcl.estimate import Estimate, State
 from lipdf_localization.mcl.feed.messages import frame_name
 from lipdf_localization.mcl.occupancy import OccupancyMap
 from lipdf_localization.mcl.robot_settings import RobotSettings
-from lipdf_localization.ros.common.process import guarded
+from lipdf_localization.ros.common.logs import guarded
 
 _log = logging.getLogger(__name__)
+
+
+def own_file(node: Node, suffix: str = '') -> str:
+    """Return the default place of a YAML file that a node writes."""
+    home = os.environ.get('ROS_HOME') or '~/.ros'
+    full_name = f'{node.get_namespace().rstrip("/")}/{node.get_name()}'
+    return f'{home}/lipdf_localization{full_name}{suffix}.yaml'
 
 
 class PoseFile:
     """The file of one node. A thread writes it, since a slow disk must not delay a scan."""
 
-    def __init__(self, full_node_name: str, settings: RobotSettings) -> None:
-        home = os.environ.get('ROS_HOME') or '~/.ros'
-        self._default = f'{home}/lipdf_localization{full_node_name}.yaml'
+    def __init__(self, node: Node, settings: RobotSettings) -> None:
+        self._default = own_file(node)
         self._worker = concurrent.futures.ThreadPoolExecutor(1, 'pose file')
         self._job: concurrent.futures.Future[None] | None = None
         self._unsaved: tuple[OccupancyMap, Estimate] | None = None
@@ -46,9 +54,10 @@ class PoseFile:
             return None
 
     def note(self, occupancy: OccupancyMap, estimate: Estimate) -> None:
-        """Take a new estimate. A doubtful one never replaces a good one."""
-        if estimate.state is State.TRACKING:
+        """Take a new estimate, unless it is one of several places or is contradicted."""
+        if estimate.state in (State.TRACKING, State.COASTING):
             self._unsaved = occupancy, estimate
+            self.save_if_due()
 
     def save_if_due(self) -> None:
         """Write a pose that has changed, at no more than ``save_pose_rate``."""

@@ -7,10 +7,10 @@ from collections.abc import Callable
 from typing import Any
 
 from lipdf_localization.errors import InputError
+from lipdf_localization.mcl.calibration import Calibration
 from lipdf_localization.mcl.localizer import Localizer
 from lipdf_localization.mcl.occupancy import OccupancyMap
 from lipdf_localization.mcl.settings import LocalizerSettings
-from lipdf_localization.ros.mcl.kernel_loader import KernelLoader
 
 _SEARCH_WAIT = 0.02  # Seconds; less than the period of a fast laser.
 
@@ -29,8 +29,8 @@ class _Searcher(concurrent.futures.ThreadPoolExecutor):
 class Preparation:
     """Owns the localizer, and lends it to a worker for changes that may take seconds.
 
-    Assign ``occupancy`` and ``settings`` at any time; only the latest are applied. ``on_done``
-    is called from the worker.
+    Assign ``occupancy`` and ``settings`` at any time; `begin_change` applies the latest.
+    ``on_done`` is called from the worker.
 
     Attributes
     ----------
@@ -38,14 +38,13 @@ class Preparation:
         Why the last change could not be made.
     """
 
-    def __init__(
-        self, settings: LocalizerSettings, kernels: KernelLoader, on_done: Callable[[], None]
-    ) -> None:
+    def __init__(self, settings: LocalizerSettings, on_done: Callable[[], None]) -> None:
         self.settings = settings
         self.occupancy: OccupancyMap | None = None
         self.failure: str | None = None
-        self.backend = ''
-        self._kernels, self._on_done = kernels, on_done
+        self.backend = ''  # Empty until the first map is ready.
+        self._calibration = Calibration({})
+        self._on_done, self._begun = on_done, 0.0
         self._worker = concurrent.futures.ThreadPoolExecutor(1, 'preparation')
         self._searcher = _Searcher(1, 'search')
         self._localizer: Localizer | None = None
@@ -57,18 +56,27 @@ class Preparation:
         """Whether the worker has the localizer."""
         return self._job is not None and not self._job.done()
 
+    @property
+    def busy_for(self) -> float:
+        """The seconds for which the worker has had the localizer; 0 if it has not."""
+        return time.monotonic() - self._begun if self.busy else 0.0
+
     def localizer(self) -> Localizer | None:
-        """Start any change that is due, and return the localizer if it is free and has the map."""
-        if self.busy:
-            return None
-        if self._applied != (self.occupancy, self.settings):
-            settings = self._kernels.usable(self.settings) or self._applied[1]
-            if self.occupancy and settings and self._applied != (self.occupancy, settings):
-                self._applied = self.occupancy, settings
-                self._job = self._worker.submit(self._apply, self.occupancy, settings)
-                self._job.add_done_callback(lambda _: self._on_done())
-                return None
-        return self._localizer
+        """Return the localizer if it is free and has a map."""
+        return None if self.busy else self._localizer
+
+    def calibration(self) -> Calibration:
+        """Return what the localizer had learnt when it was last free."""
+        if localizer := self.localizer():
+            self._calibration = localizer.calibration
+        return self._calibration
+
+    def begin_change(self) -> None:
+        """Lend the localizer to the worker, if it is free and a change is due."""
+        if self.occupancy and self._applied != (self.occupancy, self.settings) and not self.busy:
+            self._applied, self._begun = (self.occupancy, self.settings), time.monotonic()
+            self._job = self._worker.submit(self._apply, self.occupancy, self.settings)
+            self._job.add_done_callback(lambda _: self._on_done())
 
     def close(self) -> None:
         """Let the threads end."""

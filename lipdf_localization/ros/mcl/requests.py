@@ -14,15 +14,18 @@ from std_srvs.srv import Empty
 
 from lipdf_localization.arrays import Array
 from lipdf_localization.errors import InputError
-from lipdf_localization.io.saved_pose import SavedPose
+from lipdf_localization.mcl.feed import Reading
 from lipdf_localization.mcl.feed.messages import frame_name, read_pose
 from lipdf_localization.mcl.geometry.transform import Transform
 from lipdf_localization.mcl.localizer import Localizer
+from lipdf_localization.mcl.occupancy import OccupancyMap
 from lipdf_localization.mcl.pose import Pose
 from lipdf_localization.mcl.robot_settings import RobotSettings
+from lipdf_localization.ros.common.logs import guarded
 from lipdf_localization.ros.common.messages import covariance_from_message
 from lipdf_localization.ros.common.polling import listen
-from lipdf_localization.ros.common.process import guarded
+from lipdf_localization.ros.mcl.last_pose import LastPose
+from lipdf_localization.ros.mcl.maps import is_revision
 from lipdf_localization.ros.mcl.nav2 import SetInitialPose
 from lipdf_localization.ros.mcl.sensors import Sensors
 
@@ -39,15 +42,15 @@ class Requests:
 
     Attributes
     ----------
-    any_start : bool
-        Whether a pose or a search has been asked for.
+    any_pose, any_start : bool
+        Whether a pose has been given; whether that has happened or a search has been asked for.
     """
 
     def __init__(self, node: Node, settings: RobotSettings, sensors: Sensors) -> None:
-        self.any_start = False
+        self.any_pose = self.any_start = False
         self._node, self._sensors = node, sensors
         self._search = self._update = False
-        self._recent: SavedPose | None = None
+        self._recent: LastPose | None = None
         self._given_at, self._applied_at = -math.inf, 0.0  # Wall time; a scan's stamp.
         self._last_message: PoseWithCovarianceStamped | None = None
         self.configure(settings)
@@ -72,13 +75,19 @@ class Requests:
         """Take the pose that the base had at a time (0: now), or raise `InputError`."""
         self._sensors.poll_motion()
         self._sensors.feed.set_initial_pose(pose, covariance, stamp)
-        self._recent = SavedPose(pose, covariance)
+        self._recent = LastPose(pose, covariance)
         self._given_at, self._applied_at = time.monotonic(), 0.0
-        self.any_start, self._search, self._update = True, False, True
+        self.any_pose = self.any_start = self._update = True
+        self._search = False
         _log.info('Starting at x %.3f, y %.3f, yaw %.3f, from %s.', *pose, source)
 
+    def resume(self, last: LastPose) -> None:
+        """Take the pose from before a cleanup, to which the next scan's odometry is added."""
+        self.start_at(last.pose, last.covariance, 'before the cleanup')
+        self._recent = last
+
     @property
-    def held_pose(self) -> SavedPose | None:
+    def held_pose(self) -> LastPose | None:
         """The pose that is still waiting for a scan."""
         return None if self._applied_at else self._recent
 
@@ -86,17 +95,20 @@ class Requests:
         """Have the next scan weighed and its pose published, with or without motion."""
         self._update = True
 
-    def follow_new_map(self) -> None:
-        """Give a recent pose again, since scans of the new place may have spoilt it."""
+    def follow_new_map(self, old: OccupancyMap, new: OccupancyMap, arrived_at: float) -> None:
+        """Give a recent pose again, if scans of a new place may have spoilt it on the old map."""
         self._update = True
-        if self._recent and self._applied_at and time.monotonic() < self._given_at + _MAP_DELAY:
-            self._sensors.feed.set_initial_pose(*self._recent, stamp=self._applied_at)
+        recent, is_for_it = self._recent, arrived_at < self._given_at + _MAP_DELAY
+        if recent and self._applied_at and is_for_it and not is_revision(old, new):
+            self._sensors.feed.set_initial_pose(recent.pose, recent.covariance, self._applied_at)
 
-    def pass_on(self, localizer: Localizer, stamp: float) -> bool:
-        """Make the requests before the scan with this stamp; return whether there were any."""
+    def pass_on(self, localizer: Localizer, reading: Reading) -> bool:
+        """Make the requests before a scan; return whether there were any."""
         search, update = self._search, self._update
         self._search = self._update = False
-        self._applied_at = self._applied_at or stamp
+        if (held := self.held_pose) and held.odometer:
+            self._carry(held, reading)
+        self._applied_at = self._applied_at or reading.scan.stamp
         if search:
             localizer.search_everywhere()
         if update:
@@ -109,6 +121,12 @@ class Requests:
             subscription.close()
         for service in self._services:
             self._node.destroy_service(service)
+
+    def _carry(self, last: LastPose, reading: Reading) -> None:
+        feed = self._sensors.feed
+        if now := self._sensors.odometer(reading, feed.map_to_odom(reading, last.pose)):
+            self._recent = LastPose(*last.carried_to(now))
+            feed.set_initial_pose(self._recent.pose, self._recent.covariance)
 
     def _serve(self, kind: Any, name: str, act: Callable[[Any], None]) -> Any:
         def answer(request: Any, response: Any) -> Any:

@@ -1,56 +1,32 @@
-"""Scans, odometry, TF and the clock, on their way into the feed."""
+"""Scans, clouds, odometry, TF and the clock, on their way into the feed."""
 
 import logging
-import math
 import time
-from collections import deque
 from collections.abc import Callable
-from functools import partial
+from typing import Any
 
-from geometry_msgs.msg import TransformStamped
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
-from sensor_msgs.msg import LaserScan
+from sensor_msgs.msg import LaserScan, PointCloud2
 
 from lipdf_localization.mcl.feed import Feed, Reading
 from lipdf_localization.mcl.feed.frames import TransformTree
 from lipdf_localization.mcl.feed.messages import read_stamp
+from lipdf_localization.mcl.geometry.transform import Transform
 from lipdf_localization.mcl.robot_settings import RobotSettings
 from lipdf_localization.ros.common.polling import PolledSubscription, poll_clock
 from lipdf_localization.ros.common.transforms import HAS_TF, listen_to_transforms
 from lipdf_localization.ros.common.wire import read_odometry
+from lipdf_localization.ros.mcl.lasers import LaserTopic, Meter
+from lipdf_localization.ros.mcl.last_pose import Odometer
 
 # Best effort matches publishers of either reliability.
-_SCANS = QoSProfile(depth=50, reliability=ReliabilityPolicy.BEST_EFFORT)
 _ODOMETRY = QoSProfile(depth=200, reliability=ReliabilityPolicy.BEST_EFFORT)
 _CLOCK_JUMP = 0.5  # Seconds backwards.
+_QUIET = 1.0  # Seconds without a message, after which a topic may carry another type.
 
 _log = logging.getLogger(__name__)
-
-
-class Meter:
-    """Counts events, by the wall clock."""
-
-    def __init__(self) -> None:
-        self._count, self._last = 0, -math.inf
-        self._marks = deque([(time.monotonic(), 0)], maxlen=6)
-
-    def note(self) -> None:
-        """Count one."""
-        self._count += 1
-        self._last = time.monotonic()
-
-    @property
-    def silence(self) -> float:
-        """Seconds since the last event; infinite before the first."""
-        return time.monotonic() - self._last
-
-    def rate(self) -> float:
-        """Return the events per second since a few calls ago."""
-        now, (then, count) = time.monotonic(), self._marks[0]
-        self._marks.append((now, self._count))
-        return (self._count - count) / max(now - then, 1e-3)
 
 
 class Sensors:
@@ -58,8 +34,8 @@ class Sensors:
 
     Attributes
     ----------
-    scans : dict
-        Each scan topic's subscription, and its meter.
+    lasers : dict
+        The topics of scans and of clouds, by their full names.
     scan_age : float
         The node's time less the last scan's stamp.
     """
@@ -69,17 +45,17 @@ class Sensors:
         node: Node,
         settings: RobotSettings,
         on_arrival: Callable[[], None],
-        on_transform: Callable[[TransformStamped], None],
+        on_transform: Callable[[Any], None],
     ) -> None:
         self.tree = TransformTree() if HAS_TF else None
         self.feed = Feed(settings, self.tree)
         self.tf = listen_to_transforms(node, self.tree, on_transform) if self.tree else []
-        self.scans: dict[str, tuple[PolledSubscription, Meter]] = {}
+        self.lasers: dict[str, LaserTopic] = {}
         self.odometry: PolledSubscription | None = None
         self.odometry_meter, self.reading_meter = Meter(), Meter()
         self.now = self.scan_age = 0.0
         self._node, self._on_arrival = node, on_arrival
-        self._arrived: list[LaserScan] = []
+        self._arrived: list[Any] = []
         self._odom_topic = ''
         self._created = time.monotonic()
         self.configure(settings)
@@ -87,15 +63,30 @@ class Sensors:
     def configure(self, settings: RobotSettings) -> None:
         """Follow changed topics and frames."""
         self.feed.configure(settings)
-        names = settings.scan_topic, *settings.extra_scan_topics
-        topics = dict.fromkeys(map(self._node.resolve_topic_name, names))
-        for topic in self.scans.keys() - topics:
-            self.scans.pop(topic)[0].close()
-        for name in names:
-            if (topic := self._node.resolve_topic_name(name)) not in self.scans:
-                self.scans[topic] = self._subscribe_to_scans(name)
-        if settings.odom_topic != self._odom_topic:
-            self._subscribe_to_odometry(settings.odom_topic)
+        kinds = dict.fromkeys((settings.scan_topic, *settings.extra_scan_topics), LaserScan)
+        kinds |= dict.fromkeys(settings.cloud_topics, PointCloud2)
+        wanted = {self._node.resolve_topic_name(name): name for name in kinds}
+        for topic in self.lasers.keys() - wanted:
+            self.lasers.pop(topic).polled.close()
+        for topic, name in wanted.items():
+            if topic not in self.lasers:
+                self.lasers[topic] = LaserTopic(
+                    self._node, name, kinds[name], self._arrived.append, self._on_arrival
+                )
+        odom_topic = '' if settings.laser_only else settings.odom_topic
+        if odom_topic != self._odom_topic:
+            self._subscribe_to_odometry(odom_topic)
+
+    def follow_publishers(self) -> None:
+        """Let each quiet topic take the type that is published on it."""
+        for laser in self.lasers.values():
+            if laser.meter.silence > _QUIET:
+                laser.follow_publishers()
+
+    def odometer(self, reading: Reading, correction: Transform) -> Odometer | None:
+        """Return what odometry said at a reading; None for a robot without any."""
+        sample, source = reading.sample, self.feed.odometry_source
+        return sample and Odometer(sample.stamp, source, sample.transform, correction)
 
     def poll_motion(self) -> None:
         """Bring the clock, odometry and TF up to date."""
@@ -108,17 +99,21 @@ class Sensors:
 
     def take(self, *, active: bool) -> list[Reading]:
         """Return the scans that are ready, oldest first. Unless ``active``, drop them."""
-        for subscription, _ in self.scans.values():
-            subscription.poll()
+        for laser in self.lasers.values():
+            laser.polled.poll()
         self.poll_motion()
-        arrived, self._arrived = self._arrived, []
-        if len(self.scans) > 1:
+        arrived = self._arrived.copy()
+        self._arrived.clear()
+        if len(self.lasers) > 1:
             arrived.sort(key=lambda message: read_stamp(message.header))
         readings: list[Reading] = []
         if active:
             for message in arrived:
                 self.scan_age = self.now - read_stamp(message.header)
-                self.feed.add_scan(message)
+                if hasattr(message, 'ranges'):
+                    self.feed.add_scan(message)
+                else:
+                    self.feed.add_cloud(message)
             readings.extend(self.feed.take())
         for _ in readings:
             self.reading_meter.note()
@@ -129,7 +124,7 @@ class Sensors:
 
     def close(self) -> None:
         """Leave all topics."""
-        for subscription in (*self._motion, *(scans for scans, _ in self.scans.values())):
+        for subscription in (*self._motion, *(laser.polled for laser in self.lasers.values())):
             subscription.close()
 
     @property
@@ -140,13 +135,6 @@ class Sensors:
     @property
     def _motion(self) -> list[PolledSubscription]:
         return [*self.tf, self.odometry] if self.odometry else self.tf
-
-    def _subscribe_to_scans(self, topic: str) -> tuple[PolledSubscription, Meter]:
-        meter = Meter()
-        receive = partial(self._receive_scan, meter)
-        scans = PolledSubscription(self._node, LaserScan, topic, receive, _SCANS, subject='a scan')
-        scans.wake_on_arrival(self._on_arrival)
-        return scans, meter
 
     def _subscribe_to_odometry(self, topic: str) -> None:
         if self.odometry:
@@ -162,10 +150,6 @@ class Sensors:
                 subject='odometry',
                 raw=True,
             )
-
-    def _receive_scan(self, meter: Meter, message: LaserScan) -> None:
-        meter.note()
-        self._arrived.append(message)
 
     def _receive_odometry(self, data: bytes) -> None:
         self.odometry_meter.note()

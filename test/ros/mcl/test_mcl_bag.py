@@ -1,12 +1,11 @@
 """A real log, published over DDS, gives what ``lipdf replay`` gives."""
 
-import time
-
 import numpy as np
 import pytest
 
+from support import seeds
 from support.data import shared
-from support.robot import HISTORY, fill_kernel_cache
+from support.robot import HISTORY
 from support.ros import Graph
 
 # isort: split
@@ -21,47 +20,52 @@ from lipdf_localization.mcl.geometry.trajectory import Trajectory, compare
 from lipdf_localization.mcl.pose import Pose
 from lipdf_localization.ros.common.messages import pose_from_message, to_seconds
 from lipdf_localization.ros.common.transforms import TFMessage
+from lipdf_localization.ros.common.wire import read_scan
 
 KINDS = {'/scan': LaserScan, '/odom': Odometry, '/tf': TFMessage, '/tf_static': TFMessage}
 SCANS = 3000
-BURST = 10
+AHEAD = 30  # Scans; fewer than the node queues, and more than one waits for its odometry.
 
 
 def publish(graph, bag, poses):
-    """Publish the recorded bytes, in bursts, as fast as the node answers."""
+    """Publish the recorded bytes as fast as the node answers."""
     publishers = {
         name: graph.publisher(kind, name, HISTORY) for name, kind in KINDS.items() if kind
     }
-    scans = 0
+    stamps = []
+
+    def has_answered(stamp):
+        if not poses:  # The first scans may have come before the node had found their publisher.
+            publishers['/scan'].publish(bytes(data))
+        return poses and to_seconds(poses[-1].header.stamp) >= stamp
+
     with Reader(bag) as reader:
         for connection, _, data in reader.messages():
             if connection.topic in publishers:
                 publishers[connection.topic].publish(bytes(data))
-            if connection.topic == '/scan' and (scans := scans + 1) % BURST == 0:
-                drain(graph, poses)
-                if scans == SCANS:
+            if connection.topic == '/scan':
+                stamps.append(to_seconds(read_scan(bytes(data), LaserScan).header.stamp))
+                if len(stamps) > AHEAD:
+                    graph.wait_for(lambda: has_answered(stamps[-AHEAD]), 'a pose')
+                if len(stamps) == SCANS:
                     return
-
-
-def drain(graph, poses):
-    """Wait until the answers to a burst stop. A standing robot's scans get none."""
-    wanted, deadline = len(poses) + BURST, time.monotonic() + 0.3
-    while len(poses) < wanted and time.monotonic() < deadline:
-        count = len(poses)
-        graph.executor.spin_once(timeout_sec=0.02)
-        if len(poses) > count:
-            deadline = time.monotonic() + 0.02
 
 
 def test_the_live_node_is_as_accurate_as_replay(tmp_path):
     log = shared('logs/intel')
     start = Pose(*map(float, (log / 'start.txt').read_text().split()))
     replay = ['replay', log / 'bag', '--map', log / 'map.yaml', '--initial-pose', *start]
-    assert main(list(map(str, [*replay, '--seed', 1, '--output', tmp_path / 'replay.tum']))) == 0
+    replay += ['-p', 'update_min_d:=-1.0']  # So that the node answers every scan.
+    assert (
+        main(
+            list(map(str, [*replay, '--seed', seeds.seed(1), '--output', tmp_path / 'replay.tum']))
+        )
+        == 0
+    )
 
-    fill_kernel_cache()
     parameters = {f'initial_pose.{name}': value for name, value in start._asdict().items()}
-    parameters |= {'set_initial_pose': True, 'map_file': log / 'map.yaml', 'random_seed': 1}
+    parameters |= {'set_initial_pose': True, 'map_file': log / 'map.yaml', 'update_min_d': -1.0}
+    parameters['random_seed'] = seeds.seed(1)
     with Graph() as graph:
         node = graph.start('mcl.node', parameters)
         poses = graph.listen(PoseWithCovarianceStamped, 'amcl_pose', HISTORY)

@@ -13,21 +13,13 @@ from support.robot import (
     lifecycle_state,
     start_localizer,
 )
-from support.ros import Graph, needs
+from support.ros import needs
 
 # isort: split
 from lifecycle_msgs.msg import TransitionEvent
 
 from lipdf_localization.io.saved_pose import load_pose
 from lipdf_localization.ros.common.bond import Status
-
-
-@pytest.fixture
-def graph():
-    with Graph() as graph:
-        yield graph
-        for node in graph.processes:
-            assert 'Traceback' not in node.output
 
 
 def starting_at(pose):
@@ -67,9 +59,10 @@ def test_a_manager_takes_it_through_every_state(graph):
 
     go_through(graph, 'deactivate')
     graph.wait_for(lambda: 'inactive' in robot.health['message'], 'a status')
-    seen, until = len(robot.poses), robot.time + 2.0
-    robot.drive_until(lambda: robot.time > until)
-    assert len(robot.poses) == seen
+    robot.wait_for_lock(True, hold=True)
+    stopped, reports = robot.time, len(robot.statuses)
+    robot.drive_until(lambda: len(robot.statuses) > reports + 2)
+    assert robot.stamp_of(robot.poses[-1]) <= stopped
     go_through(graph, 'activate')
     robot.localize(hold=True)
 
@@ -114,6 +107,24 @@ def test_it_starts_itself_and_hands_over_with_its_pose(graph):
     go_through(graph, 'deactivate', 'cleanup')
     assert graph.get_parameter('amcl', 'initial_pose.x') == pytest.approx(robot.pose.x, abs=CLOSE)
     assert node.stop(signal.SIGTERM) == 0
+
+
+@pytest.mark.parametrize('from_parameters', [False, True])
+def test_odometry_carries_the_pose_across_a_reset(graph, from_parameters):
+    robot = Robot(graph, odometry_noise=0.0, odometry_drift=0.0)
+    start = starting_at(robot.simulation.truth) if from_parameters else {}
+    blind = {'max_beams': 0, 'laser_odometry': False}  # So that no scan makes up for a mistake.
+    start_localizer(graph, {'map_file': OFFICE_FILE, **blind, **start})
+    robot.connect()
+    if not from_parameters:
+        robot.send_pose()
+    robot.drive(3, hold=True)
+    go_through(graph, 'deactivate', 'cleanup')
+    left_at = robot.simulation.truth
+    while robot.simulation.truth.distance_to(left_at) < 3.0:
+        robot.advance()
+    go_through(graph, 'configure', 'cleanup', 'configure', 'activate')
+    assert robot.drive(3, hold=True).max() < 0.3
 
 
 @needs('bond')

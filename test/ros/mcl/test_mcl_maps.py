@@ -3,7 +3,15 @@
 import numpy as np
 import pytest
 
-from support.robot import CLOSE, OFFICE, OFFICE_FILE, Robot, lifecycle_state, start_localizer
+from support.robot import (
+    CLOSE,
+    OFFICE,
+    OFFICE_FILE,
+    Robot,
+    corrections,
+    lifecycle_state,
+    start_localizer,
+)
 from support.ros import Graph
 
 # isort: split
@@ -35,7 +43,10 @@ def output(robot):
 
 def move_to(robot, occupancy, send=None):
     """Carry the robot into a map, and send the pose a little before that map."""
-    odometry, robot.simulation = robot.simulation.odometry, Simulation(occupancy)
+    odometry, robot.simulation = (
+        robot.simulation.odometry,
+        Simulation(occupancy, robot.simulation.settings),
+    )
     robot.simulation.odometry = odometry
     starts = output(robot).count('Starting at')
     robot.send_pose()
@@ -81,7 +92,7 @@ def test_the_same_map_again_changes_nothing(robot):
         (lambda grid: setattr(grid.info, 'width', 7), 'cells but holds'),
         (lambda grid: setattr(grid.info, 'height', 2**31), 'the limits are'),
         (lambda grid: setattr(grid.info, 'resolution', 0.0), 'resolution must be'),
-        (lambda grid: setattr(grid.info.origin.position, 'x', np.nan), 'not a place on a map'),
+        (lambda grid: setattr(grid.info.origin.position, 'x', np.nan), 'origin'),
         (lambda grid: setattr(grid.header, 'frame_id', ''), 'no frame_id'),
     ],
 )
@@ -136,7 +147,34 @@ def test_a_huge_map_stalls_nothing(robot):
     last = robot.time
     assert robot.drive(20)[10:].max() < CLOSE
     assert memory_mb(node.process.pid) - before < 16 * cells.size / 1e6
-    if HAS_TF:  # Each scan got its transform, with or without a pose.
-        links = [link for m in received for link in m.transforms if link.header.frame_id == 'map']
-        during = {stamp for link in links if first < (stamp := robot.stamp_of(link) - 1) <= last}
-        assert len(during) >= 0.8 * 10 * (last - first) - 2
+    if HAS_TF:  # The scans that came meanwhile were neither lost nor left without a transform.
+        during = {stamp for pose in robot.poses if first < (stamp := robot.stamp_of(pose)) <= last}
+        stamps = lambda: {round(robot.stamp_of(link) - 1, 3) for link in corrections(received)}  # noqa: E731
+        graph.wait_for(lambda: during <= stamps(), 'a transform for each pose')
+        assert during
+
+
+def test_a_stream_of_revised_maps_holds_up_no_recovery(graph):
+    node, robot = start_localizer(graph), Robot(graph).connect()
+    robot.send_map(OFFICE)
+    robot.send_pose()
+    robot.localize()
+    free = np.argwhere(OFFICE.cells == 0)
+
+    def step():
+        cells = OFFICE.cells.copy()
+        cells[tuple(free[len(robot.samples)])] = UNKNOWN
+        if len(robot.samples) % 3 == 0:
+            robot.send_map(OccupancyMap(cells, OFFICE.resolution, OFFICE.origin))
+        robot.step()
+
+    robot.send_pose()  # Even a pose that is this recent is not given again for such a map.
+    graph.wait_for(lambda: node.output.count('Starting at') == 2, 'the pose')
+    robot.drive(10, step=step)
+    prepared, reports, poses = node.output.count('Prepared'), len(robot.statuses), len(robot.poses)
+    robot.simulation.kidnap()
+    robot.drive_until(lambda: robot.error(robot.poses[-1]) > 1.0, 'the kidnap', step)
+    robot.localize(step=step)
+    robot.drive_until(lambda: node.output.count('Prepared') > prepared + 2, 'new maps', step)
+    assert sum(robot.error(pose) > 1.0 for pose in robot.poses[poses:]) < 150
+    assert not [status for status in robot.statuses[reports:] if 'map' in status.message]

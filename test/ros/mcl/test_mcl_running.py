@@ -6,7 +6,7 @@ import math
 import numpy as np
 import pytest
 
-from support.robot import CLOSE, LASER_X, OFFICE, Robot, pose_message, start_localizer
+from support.robot import CLOSE, LASER_X, OFFICE, Robot, corrections, pose_message, start_localizer
 from support.ros import BEST_EFFORT, Graph, needs
 
 # isort: split
@@ -32,8 +32,8 @@ def shared_robot():
         node = start_localizer(graph)
         robot.connect().localize()  # With no initial pose.
         yield robot
-        assert node.stop() == 0
-        assert 'Traceback' not in node.output
+        assert node.stop() == 0, node.output[-4000:]
+        assert 'Traceback' not in node.output, node.output
 
 
 @pytest.fixture
@@ -60,10 +60,6 @@ def said(robot, text):
     return text in robot.graph.processes[0].output
 
 
-def corrections(received):
-    return [link for m in received for link in m.transforms if link.header.frame_id == 'map']
-
-
 def test_it_tracks_and_reports_its_health(robot):
     diagnostics = robot.graph.listen(DiagnosticArray, '/diagnostics', 10)
     assert np.sqrt(np.mean(robot.drive(100) ** 2)) < 0.06
@@ -76,6 +72,7 @@ def test_it_tracks_and_reports_its_health(robot):
     assert (status.level, status.message) == (DiagnosticStatus.OK, 'tracking')
     assert status.name == 'amcl: localization'
     assert float(values['fit']) > 0.8
+    assert {'calibration', 'odometry_travel_scale', 'odometry_turn_scale'} <= values.keys()
     assert all(float(values[key]) > 0 for key in ('update_ms', 'scan_hz', 'odometry_hz'))
 
 
@@ -133,7 +130,7 @@ def test_a_standing_robot_is_silent_until_asked(robot):
         robot.drive_until(lambda: len(robot.poses) > seen, 'a pose', hold=True)
 
 
-def test_a_blind_laser_leaves_the_pose_to_odometry(robot):
+def test_a_blind_robot_coasts_on_odometry_for_a_while(robot):
     def blind_step():
         sample = robot.advance()
         robot.send_odometry(sample)
@@ -143,23 +140,35 @@ def test_a_blind_laser_leaves_the_pose_to_odometry(robot):
 
     assert robot.drive(10, step=blind_step).max() < 0.3
     assert said(robot, 'no usable beam')
+    with changed(robot, lock_position_sigma=1e3, lock_heading_sigma=1e3):
+        robot.drive_until(lambda: robot.health['state'] == 'coasting', 'coasting', blind_step)
+        assert robot.statuses[-1].level == DiagnosticStatus.WARN
+        robot.wait_for_lock(False, step=blind_step)
+    robot.wait_for_lock(True, step=blind_step)  # Once the covariance has grown.
+    assert robot.health['state'] == 'coasting'
 
 
-def test_a_kidnapped_robot_is_reported_lost_and_found(robot):
-    seen = len(robot.statuses)
-    robot.simulation.kidnap()
-    robot.localize()
-    lost = [status for status in robot.statuses[seen:] if status.message == 'lost']
-    assert lost[0].level == DiagnosticStatus.ERROR
+def test_every_jump_is_logged_with_its_evidence(robot):
+    robot.wait_for_lock(False)
+    jumps = robot.graph.processes[0].output.count('moved the pose')
+    for _ in range(2):  # Within the period for which like warnings are held back.
+        robot.simulation.kidnap()
+        robot.localize()
+    assert robot.graph.processes[0].output.count('moved the pose') >= jumps + 2
+    robot.drive_until(lambda: 'moved the pose' in robot.health['warnings'], 'the evidence')
+    robot.wait_for_lock(False)
 
 
-def test_a_search_on_request(robot):
+def test_a_lost_robot_is_locked_until_a_search_on_request_finds_it(robot):
     with changed(robot, recovery=False):
         robot.simulation.kidnap()
         robot.drive_until(lambda: robot.health['state'] == 'lost', 'lost')
+        assert robot.statuses[-1].level == DiagnosticStatus.ERROR
+        robot.wait_for_lock(True)
         assert robot.drive(5).min() > 1.0
         robot.graph.call(Empty, 'reinitialize_global_localization')
         robot.localize()
+        robot.wait_for_lock(False)
 
 
 def test_motion_since_an_initial_poses_stamp_is_added(robot):
@@ -203,19 +212,27 @@ def test_an_initial_pose_in_another_frame_is_transformed(robot):
 
 
 def test_scans_a_little_ahead_of_odometry_wait_and_are_used(robot):
-    dropped, seen = robot.health['dropped_scans'], len(robot.poses)
-    robot.drive(20, lead=0.05)
-    stamps = [robot.stamp_of(pose) for pose in robot.poses[seen:]]
-    assert sum(round(stamp * 100) % 10 == 5 for stamp in stamps) >= 19
-    robot.drive(2)
-    reports = len(robot.statuses)
-    robot.drive_until(lambda: len(robot.statuses) > reports)
-    assert robot.health['dropped_scans'] == dropped
+    def count_dropped():
+        reports = len(robot.statuses)
+        robot.drive_until(lambda: len(robot.statuses) > reports + 1, 'a report')
+        return robot.health['dropped_scans']
+
+    def early_poses():
+        return sum(round(robot.stamp_of(pose) * 100) % 10 == 5 for pose in robot.poses[seen:])
+
+    dropped, seen = count_dropped(), len(robot.poses)
+    robot.drive_until(lambda: early_poses() >= 20, 'poses of early scans', lead=0.05)
+    assert count_dropped() == dropped
 
 
 @needs('tf2_ros')
 @pytest.mark.parametrize('odom_topic', ['odom', ''])
 def test_map_to_odom_fits_tfs_odometry_whatever_the_topic_says(robot, odom_topic):
+    def pairs():
+        poses = {robot.stamp_of(pose): pose for pose in robot.poses[seen:]}
+        links = {round(robot.stamp_of(link) - 0.5, 3): link for link in corrections(received)}
+        return [(stamp, links[stamp], poses[stamp]) for stamp in poses.keys() & links]
+
     with robot.graph.listening(TFMessage, '/tf') as received, changed(robot, odom_topic=''):
         robot.drive(3)
         robot.topic_offset = robot.topic_offset.compose(Pose(1.0, 0.0, math.radians(20)))
@@ -223,18 +240,15 @@ def test_map_to_odom_fits_tfs_odometry_whatever_the_topic_says(robot, odom_topic
             source = 'topic' if odom_topic else 'tf'
             robot.drive_until(lambda: robot.health['odometry_source'] == source, source)
             robot.drive(1)
+            seen = len(robot.poses)
             received.clear()
-            assert robot.drive(30).max() < CLOSE
-            poses = {robot.stamp_of(pose): pose for pose in robot.poses}
-            links = corrections(received)
-    assert len(links) >= 20
-    for link in links[1:-1]:
-        stamp = round(robot.stamp_of(link) - 0.5, 3)
+            robot.drive_until(lambda: len(pairs()) >= 20, 'poses with their transforms')
+            found = pairs()
+    for stamp, link, pose in found:
+        assert robot.error(pose) < CLOSE
         base = read_transform(link).compose(Transform.from_pose(robot.samples[stamp].odometry))
         assert link.child_frame_id == 'odom'
-        np.testing.assert_allclose(
-            base.planar(), pose_from_message(poses[stamp].pose.pose), atol=1e-5
-        )
+        np.testing.assert_allclose(base.planar(), pose_from_message(pose.pose.pose), atol=1e-5)
 
 
 @needs('tf2_ros')
@@ -254,6 +268,8 @@ def test_tf2_finds_the_robot_in_the_map(robot):
 @needs('tf2_ros')
 def test_tf_broadcast_stops_the_transform_only(robot):
     with changed(robot, tf_broadcast=False), robot.graph.listening(TFMessage, '/tf') as received:
+        robot.drive(3)
+        received.clear()
         robot.drive_until(lambda: len(received) > 10)
         assert robot.drive(5).max() < CLOSE
         assert not corrections(received)
@@ -346,6 +362,7 @@ def test_topics_and_frames_change_live(robot):
         ('map_topic', '', 'map_topic must be a topic name'),
         ('base_frame_id', '', 'base_frame_id must name a frame'),
         ('map_file', 'absent.yaml', 'absent.yaml'),
+        ('protected_map_file', 'absent.yaml', 'absent.yaml'),
         ('bond_heartbeat_period', 1.0, 'read-only'),
     ],
 )

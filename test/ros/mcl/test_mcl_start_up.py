@@ -1,22 +1,18 @@
 """Parameter files, namespaces and a first start of ``lipdf_mcl``."""
 
+import os
+import shutil
+
 import pytest
 
 from support.data import DATA, ROOT, shared
-from support.robot import CLOSE, LASER_X, OFFICE, OFFICE_FILE, Robot, start_localizer
-from support.ros import Graph
+from support.robot import CLOSE, OFFICE, OFFICE_FILE, Robot, start_localizer
 
 # isort: split
 from lipdf_localization.io.parameter_files import read_parameters
 from lipdf_localization.mcl.robot_settings import RobotSettings
 
 FILES = sorted(path.name for path in (DATA / 'params').glob('*.yaml')) or ['absent']
-
-
-@pytest.fixture
-def graph():
-    with Graph() as graph:
-        yield graph
 
 
 def load(graph, path, *arguments):
@@ -97,13 +93,18 @@ def test_two_robots_share_a_file_and_a_map(graph):
     assert robots[0].pose.distance_to(robots[1].pose) > 1.0
 
 
-def test_it_tracks_while_its_kernels_compile_and_stops_at_once(graph):
-    pytest.importorskip('numba')
-    parameters = {'map_file': OFFICE_FILE, 'laser_x': LASER_X}
-    cold = {'NUMBA_CACHE_DIR': str(graph.folder / 'empty')}
-    node = graph.start('mcl.node', parameters, environment=cold)
+def test_without_the_kernels_it_says_why_once_and_tracks(graph):
+    unbuilt = shutil.ignore_patterns('*.so')
+    shutil.copytree(
+        ROOT / 'lipdf_localization', graph.folder / 'lipdf_localization', ignore=unbuilt
+    )
+    path = os.pathsep.join([str(graph.folder), os.environ.get('PYTHONPATH', '')])
+    node = start_localizer(graph, {'map_file': OFFICE_FILE}, environment={'PYTHONPATH': path})
     robot = Robot(graph).connect()
     robot.send_pose()
     robot.localize()
-    assert 'NumPy back end stands in' in node.output
-    assert node.stop() == 0
+    assert graph.set_parameter('amcl', 'max_beams', 90).successful
+    robot.drive_until(lambda: robot.health['backend'] == 'numpy', 'the back end')
+    warnings = [line for line in node.output.splitlines() if '[WARN]' in line and 'NumPy' in line]
+    assert len(warnings) == 1
+    assert 'were not built' in warnings[0]

@@ -10,7 +10,7 @@ from support.ros import BEST_EFFORT, Graph, needs
 # isort: split
 from nav_msgs.msg import OccupancyGrid
 from rosgraph_msgs.msg import Clock
-from sensor_msgs.msg import PointCloud2
+from sensor_msgs.msg import PointCloud2, Range
 
 from lipdf_localization.mcl.pose import Pose
 from lipdf_localization.ros.common.messages import to_stamp
@@ -52,6 +52,13 @@ def test_no_map_and_no_scans(robot):
     expect(robot, 'no map on /map: nothing publishes it', 'map_server', logged=True)
     expect(robot, 'no scans on /scan: its publisher probe is silent', logged=True)
     assert robot.health['state'] == 'waiting'
+    robot.wait_for_lock(True, step=lambda: None)
+    lines = robot.graph.processes[0].output.splitlines()
+    active, warned = (
+        float(next(line for line in lines if word in line).split()[1].strip('[]'))
+        for word in ('Active.', '[WARN]')
+    )
+    assert warned > active + 5.0  # Inputs that set in by then make a healthy start.
 
 
 def test_a_map_of_the_wrong_qos(robot):
@@ -62,8 +69,10 @@ def test_a_map_of_the_wrong_qos(robot):
 def test_scans_on_another_topic_or_of_another_type(robot):
     assert robot.graph.set_parameter('amcl', 'scan_topic', 'lidar').successful
     expect(robot, 'no scans on /lidar: nothing publishes it (this type is published on /scan)')
-    with advertised(robot, PointCloud2, 'lidar', 1):
-        expect(robot, 'publishes sensor_msgs/msg/PointCloud2, but')
+    with advertised(robot, PointCloud2, 'points', 1):
+        expect(robot, 'point clouds are published on /points: name one in cloud_topics')
+    with advertised(robot, Range, 'lidar', 1):
+        expect(robot, 'publishes sensor_msgs/msg/Range, but')
     assert robot.graph.set_parameter('amcl', 'scan_topic', 'scan').successful
 
 
@@ -71,7 +80,14 @@ def test_no_odometry(robot):
     def scan_only():
         robot.scans.publish(robot.scan_message(robot.advance()))
 
-    expect(robot, 'no odometry on the topic odom', 'odom_topic', step=scan_only, logged=True)
+    expect(
+        robot,
+        'no odometry on the topic odom',
+        'odom_topic',
+        'laser_only',
+        step=scan_only,
+        logged=True,
+    )
     assert 'no scans' not in robot.health['message']
 
 
