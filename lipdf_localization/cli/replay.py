@@ -21,7 +21,7 @@ from lipdf_localization.cli.replay_summary import print_summary
 from lipdf_localization.errors import InputError
 from lipdf_localization.io.bags import Bag
 from lipdf_localization.io.bags.files import bag_parts
-from lipdf_localization.io.files import check_outputs, replace_file
+from lipdf_localization.io.files import check_outputs
 from lipdf_localization.io.maps.traps import count_cells
 from lipdf_localization.io.maps.writer import map_outputs, save_map
 from lipdf_localization.io.playback import NoUsableScanError, Playback
@@ -89,8 +89,7 @@ def run(arguments: argparse.Namespace) -> None:
     errors = reference and measure(log.trajectory, reference, arguments.reference)
     if plots:
         figure = plots.draw(occupancy, log, reference and reference.trajectory, errors, refresh)
-        with replace_file(arguments.plot) as path:
-            figure.savefig(path, dpi=120)
+        plots.save(figure, arguments.plot)
     if arguments.output:
         write_tum(arguments.output, log.trajectory)
     if arguments.details:

@@ -1,5 +1,6 @@
 """Draw a replay's path on its map, and its states and errors in time."""
 
+import io
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ from matplotlib.figure import Figure
 
 from lipdf_localization.cli.replay_log import ReplayLog
 from lipdf_localization.errors import InputError
+from lipdf_localization.io.files import replace_file
 from lipdf_localization.io.maps.drawing import draw_changes, draw_map
 from lipdf_localization.mapping import Refresh
 from lipdf_localization.mcl.estimate import State
@@ -28,6 +30,14 @@ def check_format(path: Path) -> None:
     """Raise `InputError` unless the file's name says how to save a picture."""
     if path.suffix[1:].lower() not in FigureCanvasBase.get_supported_filetypes():
         raise InputError(f'cannot write the plot {path}: name it .png, .pdf or .svg')
+
+
+def save(figure: Figure, path: Path) -> None:
+    """Write a picture. Left to itself, Matplotlib hides a full disk behind errors of its own."""
+    content = io.BytesIO()
+    figure.savefig(content, format=path.suffix[1:].lower(), dpi=120)
+    with replace_file(path) as scratch:
+        scratch.write_bytes(content.getvalue())
 
 
 def draw(

@@ -207,7 +207,7 @@ def test_a_tilde_is_expanded_in_every_path(files, tmp_path, monkeypatch):
     [
         ('--output', 'a.tum', 'a.tum'),
         ('--details', 'a.csv', 'a.csv'),
-        ('--plot', 'a.png', 'a.png'),
+        ('--plot', 'a.pdf', 'a.pdf'),
         ('--save-map', 'a.yaml', 'a.pgm'),
     ],
 )
