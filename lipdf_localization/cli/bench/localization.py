@@ -10,9 +10,9 @@ from lipdf_localization.experiments.report import Report
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Add the size of the run, and the choice of ray caster."""
+    """Add the size of the run, and the choice of back end."""
     add_plan_options(parser, FULL, QUICK, trials='drives along the path')
-    parser.add_argument('--backend', choices=BACKENDS, default='auto', help='of the ray caster')
+    parser.add_argument('--backend', choices=BACKENDS, default='auto', help='of the inner loops')
 
 
 def run(arguments: argparse.Namespace) -> Report:

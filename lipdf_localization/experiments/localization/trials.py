@@ -53,7 +53,7 @@ class Plan:
 
 FULL = Plan()
 QUICK = Plan(trials=2, jobs=1)
-QUICK_NUMPY = Plan(trials=1, counts=PAPER_COUNTS[:2], jobs=1)  # Its rays cost eight times more.
+QUICK_NUMPY = Plan(trials=1, counts=PAPER_COUNTS[:2], jobs=1)  # Its rays cost six times more.
 
 
 class Trial(NamedTuple):
