@@ -106,7 +106,7 @@ def _survey(
         if arguments.protect:
             raise InputError('--protect has no effect without --save-map')
         return None
-    mask = arguments.protect
+    mask = arguments.protect or inputs.settings.protected_map_file
     protected = inputs.map_file(mask) if mask else None
     if protected and not count_cells(protected).occupied:
         raise InputError(f'the mask {mask} has no occupied cell, so it protects nothing')
