@@ -15,6 +15,8 @@ from lipdf_localization.mcl.world.walls import Walls
 RANDOM_RANGE = 20.0  # Metres.
 LOWEST_DENSITY = 1e-4  # Relative to a hit's, so that no single beam can veto a pose.
 
+_NEIGHBOURS = np.vstack([np.eye(3, dtype=int), -np.eye(3, dtype=int)])
+
 
 def hit_width(settings: LocalizerSettings, resolution: float) -> float:
     """Return ``sigma_hit`` in metres, but no finer than the map."""
@@ -57,7 +59,7 @@ class SensorModel(abc.ABC):
 
     @abc.abstractmethod
     def weigh(self, rows: Array, beams: Beams) -> Array:
-        """Return the (N,) float32 log-likelihoods, times ``beams.weight``."""
+        """Return the (N,) finite float32 log-likelihoods, times ``beams.weight``."""
 
     def __call__(self, poses: Array, beams: Beams) -> Array:
         """Weigh (N, 3) poses."""
@@ -74,10 +76,15 @@ class SensorModel(abc.ABC):
     def on_lattice(self, lattice: Lattice, rows: Array, beams: Beams) -> Array:
         """Return the float32 log-likelihoods of the fulcrums around the poses.
 
-        Others may be left `UNWEIGHED`: most of a box around a slanting cloud is empty.
+        Others may be left `UNWEIGHED`: most of a box around a slanting cloud is empty. The
+        best one's neighbours are weighed too, since the fit takes its curvature from them.
         """
         low, step, shape = lattice
-        wanted = self.loops.mark_fulcrums(lattice, rows).nonzero()
         values = np.full(shape, UNWEIGHED, dtype=np.float32)
-        values[wanted] = self(np.transpose(wanted) * step + low, beams)
+        wanted = np.argwhere(self.loops.mark_fulcrums(lattice, rows))
+        while len(wanted):
+            values[tuple(wanted.T)] = self(wanted * step + low, beams)
+            around = np.unravel_index(values.argmax(), shape) + _NEIGHBOURS
+            around = around[((around >= 0) & (around < shape)).all(axis=1)]
+            wanted = around[values[tuple(around.T)] == UNWEIGHED]
         return values
