@@ -18,6 +18,7 @@ from lipdf_localization.mcl.geometry.trajectory import Trajectory, compare
 from lipdf_localization.ros.common.messages import LATCHED, pose_from_message, to_seconds
 from support.data import ROOT
 from support.ros import Graph
+from support.seeds import seed
 
 # Entered before the launch, so that the nodes join its domain.
 graph = Graph().__enter__()
@@ -27,6 +28,7 @@ def generate_test_description():
     arguments = {
         'rviz': 'false',
         'obstacles': '3',
+        'seed': str(seed()),
         'use_sim_time': 'true',
         'real_time_factor': '2',
     }
@@ -97,8 +99,7 @@ class TestRun(unittest.TestCase):
         graph.wait_for(lambda: buffer.can_transform(*frames), 'a transform from map to base')
         found = buffer.lookup_transform(*frames)
         base = found.transform.translation
-        # The transform is post-dated by a second, in which odometry drifts a few centimetres.
-        self.assertLess(np.hypot(*(self.truth_at(found.header.stamp) - (base.x, base.y))), 0.2)
+        self.assertLess(np.hypot(*(self.truth_at(found.header.stamp) - (base.x, base.y))), 0.1)
 
     def test_the_obstacles_are_shown(self):
         self.assertIn(len(self.next_message(Marker, 'obstacles').points), (1, 2, 3))
