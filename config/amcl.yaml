@@ -5,7 +5,7 @@ amcl:
     # --- Filter ---
     # How particles are weighed; `lipdf_xy` is the paper's form, which ignores heading.
     weight_update: "lipdf"
-    # Numba kernels or plain NumPy; `auto` takes Numba if it imports.
+    # Compiled kernels or plain NumPy; `auto` takes the kernels if they are built. `numba` means `compiled`.
     backend: "auto"
     # Seeds the filter; negative means a new seed for every run.
     random_seed: -1
@@ -26,9 +26,9 @@ amcl:
     # Sideways variance per squared translation (omnidirectional).
     alpha5: 0.05
     # Update after this much travel along an odometry axis (m); negative: every scan.
-    update_min_d: 0.05
+    update_min_d: 0.2
     # Update after this much rotation (rad).
-    update_min_a: 0.05
+    update_min_a: 0.2
 
     # --- Laser ---
     # The sensor model.

@@ -10,7 +10,6 @@
 
 import math
 import time
-from collections.abc import Callable
 from concurrent.futures import Executor
 
 import numpy as np
@@ -20,23 +19,28 @@ from lipdf_localization.backend import resolve_backend
 from lipdf_localization.mcl.calibration import Calibration
 from lipdf_localization.mcl.estimate import Estimate, State
 from lipdf_localization.mcl.filter import uncertainty
-from lipdf_localization.mcl.filter.particle_filter import ParticleFilter
+from lipdf_localization.mcl.filter.particle_filter import ParticleFilter, Weighing
+from lipdf_localization.mcl.filter.refinement import Refinement
 from lipdf_localization.mcl.geometry.angles import wrap
-from lipdf_localization.mcl.motion.travel import Path, UpdatePolicy
+from lipdf_localization.mcl.motion.outline import Outline
+from lipdf_localization.mcl.motion.reckoning import Reckoning
+from lipdf_localization.mcl.motion.travel import UpdatePolicy
 from lipdf_localization.mcl.occupancy import OccupancyMap
 from lipdf_localization.mcl.pose import Pose
-from lipdf_localization.mcl.recovery import Recovery
+from lipdf_localization.mcl.recovery.decision import Move, Recovery
+from lipdf_localization.mcl.recovery.search import Search
 from lipdf_localization.mcl.scan import Scan
-from lipdf_localization.mcl.sensor.beams import Beams, BeamSelector
 from lipdf_localization.mcl.settings import LocalizerSettings
-from lipdf_localization.mcl.world.walls import Walls
+from lipdf_localization.mcl.world.prepared import PreparedMap, prepare
 
 _DEFAULTS = LocalizerSettings()
 _SETTLING_UPDATES = 4  # After a new pose, motion or not.
-_IDLE_CHECK = 0.19  # Seconds between checks of the pose while no update is due.
-_FEWEST_TO_JUDGE = 5  # Beams.
-_STAND_INS = 100
 _NO_RETURNS = 'the scan has no usable beam; following odometry alone'
+
+# Where a scan does not fit, a wall that has moved may be most of it. The outline outvotes that.
+_FB = 0
+_FITTING = 0.9
+_OUTLINE_METRES, _OUTLINE_POINTS = 3.0, 300
 
 
 class Localizer:
@@ -47,12 +51,17 @@ class Localizer:
     executor : concurrent.futures.Executor, optional
         Runs searches while updates go on. Without one they run within `update`, and a seeded
         run repeats exactly.
+
+    Attributes
+    ----------
+    stage_seconds : dict
+        The time that each stage of the last update took, if `time_stages` is set.
     """
 
     _settings: LocalizerSettings
-    _walls: Walls
+    _prepared: PreparedMap
     _filter: ParticleFilter
-    _recovery: Recovery
+    _refinement: Refinement
 
     def __init__(
         self,
@@ -61,14 +70,17 @@ class Localizer:
         *,
         executor: Executor | None = None,
     ) -> None:
-        self._executor = executor
-        self._path, self._policy = Path(), UpdatePolicy()
+        self._reckoning, self._outline = Reckoning(settings), Outline(settings.backend)
+        self._policy, self._recovery = UpdatePolicy(), Recovery(self._outline, executor)
         self._placed = False  # Whether the filter holds a pose.
         self._anchor: Pose | None = None  # The path when the filter's pose was true.
         self._given_odometry: Pose | None = None
-        self._checked = -math.inf
+        self._refined = self._refined_at = Pose()  # The best pose in the map, and the path there.
         self._rng = _generator(settings)
-        self._build(Walls(occupancy), settings)
+        self.time_stages = False
+        self.stage_seconds: dict[str, float] = {}
+        self._lapped = 0.0
+        self._build(prepare(occupancy), settings)
 
     @property
     def settings(self) -> LocalizerSettings:
@@ -78,70 +90,64 @@ class Localizer:
     @property
     def occupancy(self) -> OccupancyMap:
         """The map in use."""
-        return self._walls.occupancy
+        return self._prepared.occupancy
 
     @property
     def backend(self) -> str:
-        """``'numba'`` or ``'numpy'``."""
+        """``'compiled'`` or ``'numpy'``."""
         return resolve_backend(self._settings.backend)
 
     @property
     def motion(self) -> Pose:
         """The base at the last scan's stamp, on an unbroken path that ignores the map."""
-        return self._path.pose
+        return self._reckoning.pose
 
     @property
     def lookahead(self) -> float:
-        """The seconds past a scan's stamp for which `update` may ask for odometry."""
-        return 0.0
+        """The seconds past a scan's stamp for which `update` may ask `Scan.odometry_near`."""
+        return self._reckoning.lookahead
 
     @property
     def calibration(self) -> Calibration:
         """What has been learnt of the lasers' timing and the odometry's scale."""
-        return Calibration({})
+        return self._reckoning.calibration()
 
-    def end_points(self, scan: Scan) -> Array:
-        """Return the last scan's returns, de-skewed, as (M, 2) points in the base frame."""
-        return scan.end_points()
+    def update(self, scan: Scan, odometry: Pose | None) -> Estimate:
+        """Take in a scan and the base's odometry pose at its stamp, or None if there is none.
 
-    def rivals(self) -> Array:
-        """Return the (K, 3) map poses that are in the running while the pose is in question."""
-        poses = self._recovery.rivals()
-        headings = wrap(poses[:, 2] + self._walls.origin.yaw)
-        return np.column_stack([self._walls.points_to_map(poses[:, :2]), headings])
-
-    def update(
-        self,
-        scan: Scan,
-        odometry: Pose | None,
-        odometry_at: Callable[[float], Pose | None] | None = None,
-    ) -> Estimate:
-        """Take in a scan and the base's odometry pose at its stamp. Call it for every scan.
-
-        Parameters
-        ----------
-        odometry : Pose or None
-            None for a robot without odometry.
-        odometry_at : callable, optional
-            Gives the same odometry at other times near the stamp, or None where it is unknown.
-            It makes de-skewing more exact.
+        Call it for every scan.
         """
-        started = time.perf_counter()
-        warning = self._path.extend(scan.stamp, odometry or Pose())
-        warnings: tuple[str, ...] = (warning,) if warning else ()
-        path = self._path.pose
-        if self._anchor is None:
-            given = None if warning else self._given_odometry
-            self._anchor = self._path.place(given) if given else path
-        due = self._policy.is_due(scan.frame, self._anchor, path, self._settings)
+        self._lapped = started = time.perf_counter()
+        reckoning, recovery = self._reckoning, self._recovery
+        warnings = reckoning.hear(scan.stamp, odometry)
+        due = self._policy.is_due(scan.frame, reckoning.path.pose, self._settings)
         updated = False
-        if due or self._recovery.is_busy or abs(scan.stamp - self._checked) > _IDLE_CHECK:
-            beams = self._select(scan)
-            if len(beams.ends):
-                updated = self._observe(scan, beams, due)
-            elif self._settings.max_beams > 1:
+        if self.time_stages:
+            self.stage_seconds = {}
+        if reckoning.advance(scan, due or recovery.is_busy):
+            if self.time_stages:
+                self._lap('laser odometry')
+            updated, move = self._observe(scan, due, bool(warnings))
+            warnings += reckoning.warnings + move
+            if not len(reckoning.points) and self._settings.max_beams > 1:
                 warnings += (_NO_RETURNS,)
-        return self._estimate(scan, updated, warnings, started)
+        pose, covariance = None, self._refinement.covariance
+        if self._placed:
+            pose = self._refined.compose(self._refined_at.step_to(reckoning.pose))
+        if recovery.state is not State.TRACKING and recovery.is_in_doubt:
+            covariance = uncertainty.in_doubt(covariance, pose, self.rivals())
+        return Estimate(
+            scan.stamp,
+            pose,
+            covariance.copy(),
+            recovery.state,
+            recovery.fit,
+            updated,
+            len(self._filter.cloud.weights) if pose else 0,
+            time.perf_counter() - started,
+            self._filter.weight_seconds if updated else 0.0,
+            warnings,
+        )
 
     def set_pose(
         self, pose: Pose, covariance: Array | None = None, odometry: Pose | None = None
@@ -155,9 +161,10 @@ class Localizer:
         odometry : Pose, optional
             The odometry when the pose was true; by default, at the next scan.
         """
-        self._start_at(*uncertainty.given(self._walls, pose, covariance))
+        self._start_at(*uncertainty.given(self._prepared.walls, pose, covariance))
         usable = odometry is not None and math.isfinite(sum(odometry))
         self._anchor, self._given_odometry = None, odometry if usable else None
+        self._outline.forget()
         self._recovery.start_here()
 
     def search_everywhere(self) -> None:
@@ -170,13 +177,17 @@ class Localizer:
 
     def forget_odometry(self) -> None:
         """Take the step to the next odometry pose as no motion, as after a jump of the clock."""
-        self._path.cut()
+        self._reckoning.path.cut()
         self._policy.request()
 
+    def prepare(self, occupancy: OccupancyMap) -> None:
+        """Do the slow part of `set_map` ahead. Alone of all methods, it may run on any thread."""
+        _parts(prepare(occupancy), self._settings, np.random.default_rng(0))
+
     def set_map(self, occupancy: OccupancyMap) -> None:
-        """Change the map and keep the pose. The same map again changes nothing."""
+        """Change the map, and keep the cloud and any search. The same one changes nothing."""
         if occupancy is not self.occupancy and occupancy.fingerprint != self.occupancy.fingerprint:
-            self._build(Walls(occupancy), self._settings)
+            self._build(prepare(occupancy), self._settings)
 
     def configure(self, settings: LocalizerSettings) -> None:
         """Change the parameters and keep the pose."""
@@ -184,7 +195,7 @@ class Localizer:
         if old['random_seed'] != new['random_seed']:
             self._rng = _generator(settings)
         if any(old[name] != new[name] for name in _DEFAULTS.declarations()):
-            self._build(self._walls, settings)
+            self._build(self._prepared, settings)
         self._settings = settings
 
     def particles(self) -> tuple[Array, Array]:
@@ -192,99 +203,146 @@ class Localizer:
 
         While rival places are in the running, each takes the place of one particle.
         """
-        cloud, poses = self._filter.cloud, self._recovery.rivals()
+        cloud, poses = self._filter.cloud, self.rivals()
         weights = np.ones(len(poses))
         if self._placed:
-            poses = poses[: len(cloud.weights) // 2]
+            poses, size = poses[: len(cloud.weights) // 2], self.occupancy.resolution
             own = cloud.weights[len(poses) :].astype(float) + 1e-30
             weights = np.concatenate([weights[: len(poses)], own / own.sum()])
-            poses = np.concatenate([poses, cloud.poses.T[len(poses) :]])
-        headings = wrap(poses[:, 2] + self._walls.origin.yaw)
-        positions = self._walls.points_to_map(poses[:, :2])
-        return np.column_stack([positions, headings]), weights / (weights.sum() or 1.0)
+            poses = np.concatenate(
+                [poses, self._in_map(cloud.poses.T[len(poses) :] * (size, size, 1))]
+            )
+        return poses, weights / (weights.sum() or 1.0)
+
+    def rivals(self) -> Array:
+        """Return the (K, 3) map poses that are in the running while the pose is in doubt."""
+        return self._in_map(self._recovery.rivals(self._reckoning.pose))
 
     def fulcrums(self) -> tuple[Array, Array]:
         """Return the last update's (M, 2) map points, each with its best log-likelihood.
 
-        Where Li-PDF found it cheaper to weigh every particle, some of those stand in.
+        There are none where it was cheaper to weigh every particle.
         """
-        cloud = self._filter.cloud
         points, log_likelihood = self._filter.weighting.fulcrums()
-        if self._placed and not len(points) and self._settings.weight_update != 'direct':
-            some = slice(None, None, len(cloud.weights) // _STAND_INS + 1)
-            points, log_likelihood = cloud.poses[:2, some].T, np.log(cloud.weights[some] + 1e-15)
-        return self._walls.points_to_map(points), np.array(log_likelihood, dtype=float)
+        return self._prepared.walls.points_to_map(points), np.array(log_likelihood, dtype=float)
 
-    def _build(self, walls: Walls, settings: LocalizerSettings) -> None:
+    def end_points(self, scan: Scan) -> Array:
+        """Return the last scan's returns, de-skewed, as (M, 2) points in the base frame."""
+        return self._reckoning.end_points(scan)
+
+    def last_weighing(self) -> Weighing | None:
+        """Return what the last update weighed, for benchmarks; valid until the next."""
+        return self._filter.last_weighing()
+
+    def _in_map(self, poses: Array) -> Array:
+        origin = self._prepared.walls.origin
+        return np.column_stack([origin.transform(poses[:, :2]), wrap(poses[:, 2] + origin.yaw)])
+
+    def _lap(self, stage: str) -> None:
+        before, self._lapped = self._lapped, time.perf_counter()
+        self.stage_seconds[stage] = self.stage_seconds.get(stage, 0.0) + self._lapped - before
+
+    def _build(self, prepared: PreparedMap, settings: LocalizerSettings) -> None:
         """Replace all that derives from the map and the parameters, or on failure nothing."""
-        select = BeamSelector(settings, walls.resolution)
-        cloud = ParticleFilter(walls, settings, self._rng)
-        recovery = Recovery(walls, settings, cloud.motion, self._executor)
+        cloud, search = _parts(prepared, settings, self._rng)
+        refinement, change = Refinement(prepared, settings), None
         if self._placed:
-            pose = self._walls.to_map(self._filter.pose)
-            covariance = uncertainty.in_map(self._walls, self._filter.spread)
-            cloud.start_at(*uncertainty.given(walls, pose, covariance))
-            recovery.resume(self._recovery)
-            self._policy.request()
-        self._walls, self._settings = walls, settings
-        self._select, self._filter, self._recovery = select, cloud, recovery
+            old, new = self._prepared.walls.origin, prepared.walls.origin
+            change = None if old == new else new.step_to(old)
+            cloud.take_over(self._filter, change or Pose())
+            refinement.covariance, refinement.depth = (
+                self._refinement.covariance,
+                self._refinement.depth,
+            )
+        self._prepared, self._settings = prepared, settings
+        self._filter, self._refinement = cloud, refinement
+        self._reckoning.configure(settings)
+        self._outline.use(settings.backend)
+        self._recovery.use(search, change, enabled=settings.recovery)
 
     def _start_at(self, pose: Pose, covariance: Array) -> None:
         self._filter.start_at(pose, covariance)
         self._placed = True
+        self._reckoning.noise[:] = 0
         self._policy.request(_SETTLING_UPDATES)
 
-    def _observe(self, scan: Scan, beams: Beams, due: bool) -> bool:
-        """Weigh the scan if it is due, and check the pose by it; return whether it was weighed."""
-        updated, clear = due and self._placed, beams
-        pose: Pose | None
-        if updated:
-            clear, pose = self._weigh(scan, beams), self._filter.pose
-        elif pose := self._predict():
-            clear = self._filter.obstacles(beams, pose)
-        if len(beams.ends) < _FEWEST_TO_JUDGE:
-            return updated
-        self._checked = scan.stamp
-        better = self._recovery.check(beams, clear, self._path.pose, pose)
-        if better:
-            self._start_at(better, uncertainty.found(self._walls))
-            self._anchor = self._path.pose
-            self._weigh(scan, beams)
-        return updated or better is not None
+    def _observe(self, scan: Scan, due: bool, is_reset: bool) -> tuple[bool, tuple[str, ...]]:
+        """Take in a matched scan; return whether the filter did, and word of any jump."""
+        reckoning, recovery = self._reckoning, self._recovery
+        path, points = reckoning.seen_from, reckoning.points
+        if self._anchor is None:
+            self._anchor = reckoning.place(None if is_reset else self._given_odometry)
+            reckoning.noise[:] = 0
+        elif reckoning.is_broken:
+            self._outline.forget()
+            recovery.note_break()
+        step = self._anchor.step_to(path)
+        due = due or reckoning.is_broken or self._policy.is_overdue(step, self._settings)
+        is_checked = due or recovery.is_busy or not reckoning.has_moved
+        if is_checked:
+            self._outline.extend(points, path, reckoning.travel)
+        if due:
+            self._policy.serve(scan.frame, reckoning.path.pose)
+            self._anchor = path
+            if self._placed:
+                self._weigh(scan, step)
+            step = Pose()
+        pose = None
+        if self._placed:
+            pose = self._filter.pose.compose(step)
+            if due or reckoning.has_moved:
+                pose = self._refine(pose)
+                if due and _FB:
+                    self._filter.recentre(pose)
+        move = recovery.check(points, path, pose, self._filter.sigma) if is_checked else None
+        if self.time_stages:
+            self._lap('health')
+        if move:
+            return True, self._move(scan, move, pose)
+        return due and self._placed and len(points) > 0, ()
 
-    def _weigh(self, scan: Scan, beams: Beams) -> Beams:
-        path = self._path.pose
-        step, self._anchor = (self._anchor or path).step_to(path), path
-        self._policy.serve(scan, step)
-        return self._filter.update(step, beams)
+    def _weigh(self, scan: Scan, step: Pose) -> None:
+        reckoning, cloud = self._reckoning, self._filter
+        cloud.move(step, reckoning.noise)
+        reckoning.noise[:] = 0
+        if self.time_stages:
+            self._lap('motion')
+        points = reckoning.points
+        if cloud.takes_outline and self._recovery._health.hits < _FITTING and len(points):
+            points = self._outline.view(_OUTLINE_METRES, _OUTLINE_POINTS)
+        cloud.weigh(points, scan.mount[:2])
+        if self.time_stages:
+            self._lap('estimate')
+            self.stage_seconds['weighting'] = cloud.weight_seconds
+            self.stage_seconds['estimate'] -= cloud.weight_seconds
 
-    def _predict(self) -> Pose | None:
-        """Return the filter's pose in cells, moved on by the odometry since it was true."""
-        if not self._placed:
-            return None
-        path = self._path.pose
-        return self._filter.predict((self._anchor or path).step_to(path))
+    def _refine(self, pose: Pose) -> Pose:
+        reckoning, refinement = self._reckoning, self._refinement
+        points = reckoning.points if self._filter.agrees else reckoning.points[:0]
+        pose = refinement(points, pose, self._filter.spread, reckoning.noise, reckoning.velocity)
+        if self._recovery.state is State.TRACKING:
+            reckoning.hear_skew(refinement.skew)
+        self._refined = self._prepared.walls.origin.compose(pose)
+        self._refined_at = reckoning.seen_from
+        if self.time_stages:
+            self._lap('refinement')
+        return pose
 
-    def _estimate(
-        self, scan: Scan, updated: bool, warnings: tuple[str, ...], started: float
-    ) -> Estimate:
-        cloud, recovery = self._filter, self._recovery
-        pose = cloud.pose if updated else self._predict()
-        spread = cloud.spread
-        if recovery.state is not State.TRACKING:
-            spread = uncertainty.in_doubt(self._walls, spread, pose, recovery.rivals())
-        return Estimate(
-            scan.stamp,
-            pose and self._walls.to_map(pose),
-            uncertainty.in_map(self._walls, spread),
-            recovery.state,
-            recovery.fit if recovery.fit > 0 else 0.0,
-            updated,
-            len(cloud.cloud.weights) if pose else 0,
-            time.perf_counter() - started,
-            cloud.weight_seconds if updated else 0.0,
-            warnings,
-        )
+    def _move(self, scan: Scan, move: Move, old: Pose | None) -> tuple[str, ...]:
+        """Restart the filter at another place, and say so."""
+        self._start_at(move.pose, uncertainty.FOUND)
+        self._anchor = self._reckoning.seen_from
+        self._weigh(scan, Pose())
+        pose = self._refine(self._filter.pose)
+        if old is None or (distance := old.distance_to(pose)) < 0.25:
+            return ()
+        return (f'moved the pose by {distance:.1f} m: {move.evidence}',)
+
+
+def _parts(
+    prepared: PreparedMap, settings: LocalizerSettings, rng: np.random.Generator
+) -> tuple[ParticleFilter, Search]:
+    return ParticleFilter(prepared, settings, rng), Search(prepared, settings.backend)
 
 
 def _generator(settings: LocalizerSettings) -> np.random.Generator:
@@ -292,15 +350,5 @@ def _generator(settings: LocalizerSettings) -> np.random.Generator:
 
 
 def warm_up(settings: LocalizerSettings) -> None:
-    """Compile or load every kernel that these settings use, by localizing in a small room."""
-    cells = np.pad(np.zeros((60, 80), dtype=np.int8), 1, constant_values=100)
-    small = {'min_particles': 100, 'max_particles': 200, 'max_beams': 60, 'laser_min_range': -1}
-    localizer = Localizer(
-        OccupancyMap(cells, 0.05), settings.updated(small | {'laser_max_range': -1})
-    )
-    localizer.set_pose(Pose(2.0, 1.5, 0.0))
-    for step in range(6):
-        localizer.request_update()
-        scan = Scan(float(step), np.full(60, 1.5), 0.0, 0.1)
-        localizer.update(scan, Pose(0.1 * step, 0.0, 0.0))
-    localizer._filter.cloud.resample(100)
+    """Check that the back end is there; compiled kernels need no warming."""
+    resolve_backend(settings.backend)

@@ -107,10 +107,14 @@ class Scan:
         if not math.isfinite(self.stamp):
             raise InputError(f'the scan is stamped {self.stamp}')
 
+    def returns(self) -> Array:
+        """Return the indices of the readings that are returns."""
+        limit = self.range_max if self.range_max > 0 else math.inf
+        return np.flatnonzero((self.ranges > max(0.0, self.range_min)) & (self.ranges < limit))
+
     def end_points(self) -> Array:
         """Return every return as an (M, 2) point in the base frame."""
-        limit = self.range_max if self.range_max > 0 else math.inf
-        rays = np.flatnonzero((self.ranges > max(0.0, self.range_min)) & (self.ranges < limit))
+        rays = self.returns()
         angles = self.angle_min + self.angle_increment * rays
         if self.angles is not None:
             angles = self.angles[rays].astype(float)

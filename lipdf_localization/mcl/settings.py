@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from lipdf_localization.backend import BACKENDS
 from lipdf_localization.errors import InputError
 from lipdf_localization.mcl.scan import MAX_BEAMS
+from lipdf_localization.mcl.sensor.models import MODEL_TYPES
 from lipdf_localization.parameters import Settings, parameter, share
 
 MAX_PARTICLES = 1_000_000
@@ -32,7 +33,10 @@ class LocalizerSettings(Settings):
         choices=('lipdf', 'lipdf_xy', 'direct'),
     )
     backend: str = parameter(
-        'auto', 'Numba kernels or plain NumPy; `auto` takes Numba if it imports.', choices=BACKENDS
+        'auto',
+        'Compiled kernels or plain NumPy; `auto` takes the kernels if they are built. '
+        '`numba` means `compiled`.',
+        choices=BACKENDS,
     )
     random_seed: int = parameter(-1, 'Seeds the filter; negative means a new seed for every run.')
     recovery: bool = parameter(True, 'When lost, search the map and move to a better place.')
@@ -49,14 +53,14 @@ class LocalizerSettings(Settings):
     alpha4: float = _weight(0.02, 'Translation variance per squared rotation.')
     alpha5: float = _weight(0.05, 'Sideways variance per squared translation (omnidirectional).')
     update_min_d: float = parameter(
-        0.05, 'Update after this much travel along an odometry axis (m); negative: every scan.'
+        0.2, 'Update after this much travel along an odometry axis (m); negative: every scan.'
     )
-    update_min_a: float = parameter(0.05, 'Update after this much rotation (rad).')
+    update_min_a: float = parameter(0.2, 'Update after this much rotation (rad).')
 
     laser_model_type: str = parameter(
         'likelihood_field',
         'The sensor model.',
-        choices=('likelihood_field', 'likelihood_field_prob', 'beam'),
+        choices=MODEL_TYPES,
     )
     max_beams: int = parameter(
         180, 'The most beams used of a scan; below 2, none.', minimum=0, maximum=MAX_BEAMS

@@ -42,15 +42,6 @@ def test_the_papers_form_tracks_while_the_heading_is_good():
     assert errors(Driver(made).drive(PATH[:30]), PATH[:30]).max() < 0.1
 
 
-@pytest.mark.parametrize(('weight_update', 'shown'), [('lipdf', 50), ('direct', 0)])
-def test_a_cloud_too_small_for_a_lattice_stands_in_for_the_fulcrums(weight_update, shown):
-    made = localizer(FLAT, START, weight_update=weight_update, min_particles=50, max_particles=50)
-    Driver(made).drive(PATH[:5])
-    points, values = made.fulcrums()
-    assert np.allclose(points, made.particles()[0][:shown, :2])
-    assert values.shape == (shown,)
-
-
 def test_a_seed_repeats_a_run():
     runs = [Driver(localizer(FLAT, START, random_seed=s)).drive(PATH[:20]) for s in (1, 1, 2)]
     first, again, other = ([estimate.pose for estimate in run] for run in runs)

@@ -6,14 +6,14 @@ import numpy as np
 
 from lipdf_localization.arrays import Array
 from lipdf_localization.filters.gaussian_model import square_root
-from lipdf_localization.mcl.filter.clusters import heaviest_cluster
+from lipdf_localization.filters.resampling import systematic_at
 from lipdf_localization.mcl.geometry.angles import wrap
 from lipdf_localization.mcl.operations import operations
 from lipdf_localization.mcl.pose import Pose
 from lipdf_localization.mcl.settings import LocalizerSettings
 
 _BIN = 0.5  # Metres, by 10 degrees; the size that gives pf_err its meaning in nav2_amcl.
-_COMPACT_HEADING = math.radians(10.0)
+_NO_WALLS = np.zeros((1, 1), dtype=np.uint8)  # An old map may show one where the robot stands.
 _RESAMPLE_BELOW = 0.5  # Effective share of the particles.
 
 
@@ -67,6 +67,20 @@ class Cloud:
         self.poses[:] = square_root(covariance).T @ noise + np.c_[list(centre)]
         self.poses[2] = wrap(self.poses[2])
 
+    def adopt(self, poses: Array, weights: Array) -> None:
+        """Replace the cloud with given particles, resampled only if their count is not allowed."""
+        settings = self._settings
+        self._wanted = count = min(
+            max(len(weights), settings.min_particles), settings.max_particles
+        )
+        self._resize(count)
+        if count == len(weights):
+            self.poses[:], self.weights[:] = poses, weights
+            self.effective = 1 / float(weights @ weights)
+        else:
+            self.poses[:] = poses[:, systematic_at(weights, count, self._rng.random())]
+            self._level()
+
     def adapt_count(self) -> None:
         """Let the spread of the moved cloud set the count at the next resampling."""
         settings = self._settings
@@ -75,7 +89,9 @@ class Cloud:
             wanted = int(kld_count(bins, settings.pf_err, settings.pf_z))
             self._wanted = min(max(wanted, settings.min_particles), settings.max_particles)
 
-    def reweigh(self, log_likelihood: Array, solid: Array, first_reversed: int) -> float:
+    def reweigh(
+        self, log_likelihood: Array, solid: Array = _NO_WALLS, first_reversed: int = 0
+    ) -> float:
         """Apply a likelihood, and return the weight of the poses that moved backwards."""
         self.effective, reversed_weight = self._operations.reweigh(
             self.poses, self.weights, log_likelihood, solid, first_reversed
@@ -99,14 +115,12 @@ class Cloud:
         self._level()
 
     def summary(self) -> tuple[float, ...]:
-        """Return the heaviest cluster's mean, then the whole cloud's covariances as `moments`."""
-        moments = self._operations.moments(self.poses, self.weights)
-        if moments[3] + moments[5] < (self._bin / 2) ** 2 and moments[8] < _COMPACT_HEADING**2:
-            return moments
-        members = heaviest_cluster(self.poses, self.weights, self._bin)
-        weights = self.weights[members]
-        mean = self._operations.moments(self.poses.take(members, axis=1), weights / weights.sum())
-        return mean[:3] + moments[3:]
+        """Return the mean x, y and yaw, then the covariances xx, xy, yy, xa, ya and aa."""
+        return self._operations.moments(self.poses, self.weights)
+
+    def shift(self, x: float, y: float, yaw: float) -> None:
+        """Add the same to every pose."""
+        self.poses += np.array([[x], [y], [yaw]], dtype=np.float32)
 
     def _resize(self, count: int) -> None:
         self.poses, self._spare = (row[: 3 * count].reshape(3, count) for row in self._buffers)

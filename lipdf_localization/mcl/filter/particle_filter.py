@@ -1,109 +1,209 @@
 """The particle filter that follows one place: the paper's Algorithm 1 for a robot."""
 
+import math
 import time
+from typing import NamedTuple
 
 import numpy as np
 
 from lipdf_localization.arrays import Array
-from lipdf_localization.mcl.constants import SPREAD
 from lipdf_localization.mcl.filter.cloud import Cloud
 from lipdf_localization.mcl.filter.weighting import make_weighting
+from lipdf_localization.mcl.geometry.angles import wrap
 from lipdf_localization.mcl.motion import LONG_STEP, MotionModel
-from lipdf_localization.mcl.pose import Pose
-from lipdf_localization.mcl.sensor.beam_model import BeamModel
-from lipdf_localization.mcl.sensor.beam_skip import skip_beams
-from lipdf_localization.mcl.sensor.beams import Beams, ObstacleFilter
-from lipdf_localization.mcl.sensor.field_model import FieldModel
+from lipdf_localization.mcl.operations import operations
+from lipdf_localization.mcl.pose import Pose, wrap_angle
+from lipdf_localization.mcl.sensor.beams import Beams, BeamSelector
+from lipdf_localization.mcl.sensor.model import SensorModel
+from lipdf_localization.mcl.sensor.models import make_model
 from lipdf_localization.mcl.settings import LocalizerSettings
-from lipdf_localization.mcl.world.walls import Walls
+from lipdf_localization.mcl.world.prepared import PreparedMap
 
-# The chance that odometry has the direction of travel wrong is carried from step to step. It
-# must be small on an honest robot, or the cloud lags along a featureless corridor, so its floor
-# rises only as reversals are seen.
-_RARELY_REVERSED, _OFTEN_REVERSED = 0.003, 0.1
-_SEEN, _RISE, _DECAY = 0.95, 1.5, 0.998
-_STAYS_REVERSED = 0.8
+_AGREEING = 0.4  # The share of the points in known space that must lie on walls to be weighed.
+_FEWEST_BEAMS = 5
+_RARELY_REVERSED, _STAYS_REVERSED = 0.01, 0.8  # Chances that the wheels have the direction wrong.
+_WIDE = 0.1  # Metres of standard deviation, from which sampling noise would shake the mean.
+_SIGNIFICANT = 3.0  # Standard errors of that noise.
 
 # After a rough step the best few particles hold all the weight, and may lie well off the peak.
 # Scattering them a little and weighing the same scan again brings them onto it.
-_COLLAPSED, _REFINEMENTS = 25.0, 2  # Effective particles, and repeats.
+_COLLAPSED, _REPEATS = 25.0, 2  # Effective particles, and repeats.
+_SCATTER = np.diag([0.02, 0.02, 0.01]) ** 2
+
+
+class Weighing(NamedTuple):
+    """(N, 3) poses in cells, the beams that they were weighed on, and the model."""
+
+    poses: Array
+    beams: Beams
+    model: SensorModel
 
 
 class ParticleFilter:
-    """Resample, predict, weigh and summarize. Poses in and out are in cells.
+    """Resample, predict, weigh and summarize. Poses in and out are in the grid's frame, in metres.
 
     Attributes
     ----------
     pose : Pose
-        The mean of the heaviest cluster.
-    spread : tuple of float
-        The covariances xx, xy, yy, xa, ya and aa of the whole cloud.
-    reversing : float
-        The chance that the robot travels against its odometry.
+        The cloud's mean.
+    spread : (3, 3) array
+        Its covariance, in the base frame.
     weight_seconds : float
         The time that the last weighing took.
     """
 
     def __init__(
-        self, walls: Walls, settings: LocalizerSettings, rng: np.random.Generator
+        self, prepared: PreparedMap, settings: LocalizerSettings, rng: np.random.Generator
     ) -> None:
-        self._walls, self._settings = walls, settings
-        self._skip = settings.do_beamskip and settings.laser_model_type == 'likelihood_field_prob'
-        model = BeamModel if settings.laser_model_type == 'beam' else FieldModel
-        self.model = model(walls, settings)
+        self._prepared, self._settings = prepared, settings
+        self._choose = operations(settings.backend).choose_ends
+        self.model = prepared.part(make_model, settings.updated({'random_seed': 0}))
         self.weighting = make_weighting(self.model, settings)
-        self.motion = MotionModel(settings, walls.resolution, settings.max_particles, rng)
-        self.cloud = Cloud(settings, walls.resolution, rng)
-        self.obstacles = ObstacleFilter(walls, settings.backend)
-        self.pose = Pose()
-        self.spread: tuple[float, ...] = (0.0,) * 6
-        self.reversing = _RARELY_REVERSED
-        self._reverse_floor = _RARELY_REVERSED
+        resolution = prepared.walls.resolution
+        self.motion = MotionModel(settings, resolution, settings.max_particles, rng)
+        self._selector = BeamSelector(settings, resolution)
+        self.cloud = Cloud(settings, resolution, rng)
+        self.pose, self.spread = Pose(), np.zeros((3, 3))
+        self.sigma = 0.0
+        self._beams_weighed: Beams | None = None
+        self._prior: tuple[float, ...] | None = None
+        self._first_reversed, self._reversing = 0, _RARELY_REVERSED
+        self.agrees = False
+        self.takes_outline = settings.laser_model_type != 'beam'
         self.weight_seconds = 0.0
         self._updates = 0
 
     def start_at(self, pose: Pose, covariance: Array) -> None:
-        """Replace the cloud with a Gaussian."""
-        self.cloud.scatter(pose, covariance)
-        self.pose, self.spread = pose, tuple(covariance[SPREAD].tolist())
-        self.reversing = min(self.reversing, 0.5)
+        """Replace the cloud with a Gaussian, whose covariance is in the grid's frame."""
+        to_cells = np.array([self._prepared.scale, self._prepared.scale, 1.0])
+        self.cloud.scatter(Pose(*(to_cells * pose)), covariance * np.outer(to_cells, to_cells))
+        self._summarize(self._centre_on(pose))
 
-    def predict(self, step: Pose) -> Pose:
-        """Return `pose` moved by an odometry step in metres."""
-        scale = (-1.0 if self.reversing > 0.5 else 1.0) / self._walls.resolution
-        return self.pose.compose(Pose(step.x * scale, step.y * scale, step.yaw))
+    def take_over(self, other: 'ParticleFilter', change: Pose) -> None:
+        """Go on with the cloud of a filter on another grid, whose frame is ``change`` in this."""
+        poses = other.cloud.poses.astype(float)
+        places = change.transform(poses[:2].T / other._prepared.scale) * self._prepared.scale
+        self.cloud.adopt(np.vstack([places.T, wrap(poses[2] + change.yaw)]), other.cloud.weights)
+        self._summarize(self.cloud.summary())
+        self.agrees = other.agrees
 
-    def update(self, step: Pose, beams: Beams) -> Beams:
-        """Take in an odometry step in metres and at least one beam; return the unblocked ones."""
+    def recentre(self, pose: Pose) -> None:
+        """Shift the cloud so that its mean is a pose close by."""
+        (x, y, yaw), scale = self.pose, self._prepared.scale
+        self.cloud.shift((pose.x - x) * scale, (pose.y - y) * scale, wrap_angle(pose.yaw - yaw))
+        self.pose = pose
+
+    def last_weighing(self) -> Weighing | None:
+        """Return the cloud as it was last weighed."""
+        beams = self._beams_weighed
+        return Weighing(self.cloud.poses.T, beams, self.model) if beams and self.agrees else None
+
+    def move(self, step: Pose, noise: Array) -> None:
+        """Move the cloud by a step whose covariance is in the base frame at its end."""
         cloud = self.cloud
         self._updates += 1
-        if step.x * step.x + step.y * step.y > LONG_STEP**2:
+        if noise[0, 0] + noise[1, 1] > _WIDE**2 and math.hypot(step.x, step.y) > LONG_STEP:
             cloud.resample(self._settings.max_particles)  # KLD sampling would be a step late.
         elif self._updates % self._settings.resample_interval == 0:
             cloud.resample_if_needed()
-        beams = self.obstacles(beams, self.predict(step))
+        if self._settings.laser_odometry:
+            self.motion.drift(cloud.poses, step, noise)
+        else:
+            step = self._move_by_wheels(step)
+        self.pose = self.pose.compose(step)
+        self._prior = None
         self.weight_seconds = 0.0
-        reversed_weight = self._move_and_weigh(step, beams)
+        if self.sigma**2 + noise[0, 0] + noise[1, 1] > _WIDE**2:
+            # A wide cloud bends, and its mean would fall behind the robot.
+            self._prior = self._centre_on(self.pose)
+            self._summarize(self._prior)
         cloud.adapt_count()
-        floor = self._reverse_floor * (_RISE if reversed_weight > _SEEN else _DECAY)
-        self._reverse_floor = floor = min(max(floor, _RARELY_REVERSED), _OFTEN_REVERSED)
-        self.reversing = max(_STAYS_REVERSED * reversed_weight, floor)
-        for _ in range(_REFINEMENTS):
+
+    def weigh(self, points: Array, laser: tuple[float, float]) -> None:
+        """Weigh the cloud by points in the base frame; if they do not agree with the map, not."""
+        cloud, prior, self.agrees = self.cloud, self._prior, False
+        beams, agrees = self._beams(points, laser, self.pose, 2 * self.sigma)
+        if beams is None or not (agrees or prior):
+            self._summarize(prior or cloud.summary())
+            return
+        saved = None if agrees else (cloud.poses.copy(), cloud.weights.copy(), cloud.effective)
+        self._weigh(beams)
+        effective = cloud.effective
+        for _ in range(_REPEATS):
             if cloud.effective > min(_COLLAPSED, len(cloud.weights) / 20):
                 break
             cloud.resample(len(cloud.weights))
-            self._move_and_weigh(Pose(), beams)
+            self.motion.drift(cloud.poses, Pose(), _SCATTER)
+            self._weigh(beams)
         summary = cloud.summary()
-        self.pose, self.spread = Pose(*summary[:3]), summary[3:]
-        return beams
+        if prior:
+            summary = self._steady(prior, summary, effective)
+        self._summarize(summary)
+        if saved and prior and not self._beams(points, laser, self.pose, 0.0)[1]:
+            cloud.poses[:], cloud.weights[:], cloud.effective = saved
+            self._summarize(prior)
+            return
+        self._beams_weighed, self.agrees = beams, True
 
-    def _move_and_weigh(self, step: Pose, beams: Beams) -> float:
-        """Return the weight of the particles that travelled against the odometry."""
-        cloud = self.cloud
-        first_reversed = self.motion.move(cloud.poses, cloud.weights, step, self.reversing)
-        started, poses = time.perf_counter(), cloud.poses.T
-        if self._skip:
-            beams = skip_beams(poses, beams, self._walls, self._settings)
-        log_likelihood = self.weighting(poses, beams)
+    def _beams(
+        self, points: Array, laser: tuple[float, float], pose: Pose, slack: float
+    ) -> tuple[Beams | None, bool]:
+        """Return the points that the map speaks of, and whether they agree with it."""
+        ends = np.empty((len(points), 2), dtype=np.float32)
+        budget = self._settings.max_beams
+        count, known, hits = self._choose(*self._prepared.known, points, pose, slack, budget, ends)
+        if count < min(_FEWEST_BEAMS, budget) or not count:
+            return None, False
+        beams = self._selector.of(ends[:count], laser)
+        return beams, hits >= max(_AGREEING * known, _FEWEST_BEAMS)
+
+    def _weigh(self, beams: Beams) -> None:
+        started, poses = time.perf_counter(), self.cloud.poses.T
+        log_likelihood = self.weighting(poses, self.model.trusted(poses, beams))
         self.weight_seconds += time.perf_counter() - started
-        return cloud.reweigh(log_likelihood, self._walls.solid, first_reversed)
+        reversed_weight = self.cloud.reweigh(log_likelihood, first_reversed=self._first_reversed)
+        self._reversing = max(_STAYS_REVERSED * reversed_weight, _RARELY_REVERSED)
+
+    def _move_by_wheels(self, step: Pose) -> Pose:
+        """Move the cloud as nav2_amcl would, and return the step in its likely direction."""
+        cloud = self.cloud
+        self._first_reversed = self.motion.move(cloud.poses, cloud.weights, step, self._reversing)
+        cloud.weights /= cloud.weights.sum()
+        return Pose(-step.x, -step.y, step.yaw) if self._reversing > 0.5 else step
+
+    def _steady(
+        self, prior: tuple[float, ...], summary: tuple[float, ...], effective: float
+    ) -> tuple[float, ...]:
+        """Undo what sampling noise alone did along the cloud's long axis, as in a corridor."""
+        angle = math.atan2(2 * prior[4], prior[3] - prior[5]) / 2
+        cos, sin = math.cos(angle), math.sin(angle)
+        before, after = (
+            m[3] * cos * cos + 2 * m[4] * cos * sin + m[5] * sin * sin for m in (prior, summary)
+        )
+        shift = (summary[0] - prior[0]) * cos + (summary[1] - prior[1]) * sin
+        doubt = _SIGNIFICANT / math.sqrt(effective)
+        if shift * shift > doubt * doubt * before or after < max(1 - 2 * doubt, 0.5) * before:
+            return summary
+        axis, poses = np.array([[cos], [sin]], dtype=np.float32), self.cloud.poses[:2]
+        along = axis.T @ poses - (summary[0] * cos + summary[1] * sin)
+        poses += axis * ((math.sqrt(before / after) - 1) * along - shift)
+        return self.cloud.summary()
+
+    def _centre_on(self, pose: Pose) -> tuple[float, ...]:
+        """Shift the cloud so that its mean is a pose, and return its summary."""
+        x, y, yaw, *spread = self.cloud.summary()
+        centre = pose.x * self._prepared.scale, pose.y * self._prepared.scale, pose.yaw
+        self.cloud.shift(centre[0] - x, centre[1] - y, wrap_angle(pose.yaw - yaw))
+        return *centre, *spread
+
+    def _summarize(self, summary: tuple[float, ...]) -> None:
+        x, y, yaw, xx, xy, yy, xa, ya, aa = summary
+        size = self._prepared.walls.resolution
+        self.pose, self.sigma = Pose(x * size, y * size, yaw), math.sqrt(abs(xx + yy)) * size
+        cos, sin = math.cos(yaw) * size, math.sin(yaw) * size
+        xa, ya = cos * xa + sin * ya, cos * ya - sin * xa
+        both, twice = cos * sin, 2 * cos * sin * xy
+        cos, sin = cos * cos, sin * sin
+        xy = both * (yy - xx) + (cos - sin) * xy
+        xx, yy = abs(cos * xx + sin * yy + twice), abs(sin * xx + cos * yy - twice)
+        self.spread.flat = xx, xy, xa, xy, yy, ya, xa, ya, abs(aa)

@@ -61,7 +61,7 @@ INLINE double cast_ray(Grid16 squared, double x0, double y0, double cos, double 
     return cast_ray_from(squared, x0, y0, cos, sin, 0, limit);
 }
 
-/* Say whether a ray along (dx, dy) meets a wall within `length`, as `reference.rays._cross` does.
+/* Say whether a ray along (dx, dy) meets a wall within `length`, going by samples along it.
  * Samples nearer than the nearest wall are skipped. */
 INLINE bool crosses(Grid16 squared, double x, double y, double dx, double dy, double length)
 {

@@ -6,7 +6,6 @@ import numpy as np
 
 from lipdf_localization.arrays import Array
 from lipdf_localization.mcl.constants import REVERSE_EVERY
-from lipdf_localization.mcl.geometry.angles import wrap
 from lipdf_localization.mcl.operations import operations
 from lipdf_localization.mcl.pose import Pose, wrap_angle
 from lipdf_localization.mcl.settings import OMNIDIRECTIONAL, LocalizerSettings
@@ -20,9 +19,6 @@ _POSITION_FLOOR = 0.02  # Metres.
 _HEADING_FLOOR = 0.01  # Radians.
 _CLEAR_TRAVEL = 0.2  # Metres; the bearing of a shorter step is partly jitter, not a turn.
 _POOL_MARGIN = 16_384
-_SAMPLES_PER_VOLUME = 1e5  # Per square metre and radian of noise,
-_SAMPLE_COUNTS = (40, 1200)  # within these bounds.
-_REVERSED_LOG_PRIOR = -1.5
 
 
 class MotionModel:
@@ -39,6 +35,7 @@ class MotionModel:
         rng: np.random.Generator,
     ) -> None:
         self._move = operations(settings.backend).move
+        self._drift = operations(settings.backend).drift
         self._settings = settings
         self._omnidirectional = settings.robot_model_type == OMNIDIRECTIONAL
         self._cells_per_metre = 1.0 / resolution
@@ -90,17 +87,7 @@ class MotionModel:
             reversing / (1 - reversing) * (REVERSE_EVERY - 1),
         )
 
-    def sample(self, step: Pose) -> tuple[Array, Array]:
-        """Return (3, M) steps in cells that a step may really have been, and their log-priors.
-
-        The noisier the step, the more there are.
-        """
-        veer, along, across, twist = self.spread(step)
-        sideways = math.hypot(across, veer * math.hypot(step.x, step.y))
-        count = int(np.clip(_SAMPLES_PER_VOLUME * along * sideways * twist, *_SAMPLE_COUNTS))
-        steps, weights = np.zeros((3, count), dtype=np.float32), np.ones(count, dtype=np.float32)
-        first_reversed = self.move(steps, weights, step, 0.5)
-        log_prior = np.zeros(count)
-        log_prior[first_reversed::REVERSE_EVERY] = _REVERSED_LOG_PRIOR
-        steps[2] = step.yaw + wrap(steps[2] - step.yaw)
-        return steps, log_prior
+    def drift(self, poses: Array, step: Pose, covariance: Array) -> None:
+        """Move (3, N) poses in cells by a step whose covariance is in the frame of its end."""
+        self._rng.random(out=self._draws)
+        self._drift(poses, self._noise, self._draws, step, covariance, self._cells_per_metre)

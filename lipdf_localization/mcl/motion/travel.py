@@ -4,20 +4,17 @@ import math
 
 from lipdf_localization.mcl.occupancy import MAX_COORDINATE
 from lipdf_localization.mcl.pose import Pose, wrap_angle
-from lipdf_localization.mcl.scan import Scan
 from lipdf_localization.mcl.settings import LocalizerSettings
 
-# Real stamps come in bunches, so speed alone proves nothing: a reset is also a long step, or a
-# shorter one that ends at the odometry's origin.
+# Real stamps come in bunches, so speed alone proves nothing: a reset is a step that ends at
+# the odometry's origin, or a long one that is too fast or ends near it.
 _TOP_SPEED = 10.0  # Metres or radians per second.
 _LONG_STEP = 2.5  # Metres.
 _SHORT_STEP = 0.6  # Metres or radians.
 _AT_ORIGIN = 0.05  # Metres and radians.
 _MAX_LASERS = 64
 
-# A turn on the spot that takes this long is a creeping gyro, and the whole of it is error: more
-# than the motion noise allows for, so it takes several updates to undo.
-_CREEP_SECONDS, _CREEP_METRES, _CREEP_UPDATES = 10.0, 0.03, 4
+_OVERDUE = 1.2  # Of the thresholds; the wheels decide on an update unless they miss this much.
 
 
 class Path:
@@ -53,8 +50,10 @@ class Path:
         if last is not None and not self._broken:
             length = math.hypot(x - last.x, y - last.y)
             step = max(length, abs(wrap_angle(yaw - last.yaw)))
-            if step > _SHORT_STEP and step > _TOP_SPEED * (stamp - self._stamp):
-                self._broken = length > _LONG_STEP or max(map(abs, odometry)) < _AT_ORIGIN
+            if step > _SHORT_STEP:
+                is_long, left = length > _LONG_STEP, max(map(abs, odometry))
+                is_fast = step > _TOP_SPEED * (stamp - self._stamp)
+                self._broken = left < _AT_ORIGIN or (is_long and (is_fast or left < _SHORT_STEP))
             if self._broken:
                 warning = f'odometry jumped by {length:.1f} m; taking it as a reset, not as motion'
         if self._broken:
@@ -68,28 +67,32 @@ class UpdatePolicy:
 
     def __init__(self) -> None:
         self._served: set[str] = set()
-        self._owed = 0
-        self._stamp = math.inf
+        self._owed, self._then = 0, Pose()
 
     def request(self, updates: int = 1) -> None:
         """Make some scans due, motion or not."""
         self._owed = max(self._owed, updates)
 
-    def is_due(self, frame: str, then: Pose, now: Pose, settings: LocalizerSettings) -> bool:
-        """Return whether a laser's scan is to be weighed, given the path at the last update."""
+    def is_due(self, frame: str, wheels: Pose, settings: LocalizerSettings) -> bool:
+        """Return whether a laser's scan is to be weighed, going by the wheels."""
+        (x, y, yaw), (east, north, heading) = self._then, wheels
         if (
-            abs(now.x - then.x) > settings.update_min_d
-            or abs(now.y - then.y) > settings.update_min_d
-            or abs(wrap_angle(now.yaw - then.yaw)) > settings.update_min_a
+            abs(east - x) > settings.update_min_d
+            or abs(north - y) > settings.update_min_d
+            or abs(wrap_angle(heading - yaw)) > settings.update_min_a
         ):
             self._served.clear()
         return self._owed > 0 or (frame not in self._served and len(self._served) < _MAX_LASERS)
 
-    def serve(self, scan: Scan, step: Pose) -> None:
-        """Note that a scan was weighed, after a step."""
-        self._served.add(scan.frame)
-        waited, self._stamp = scan.stamp - self._stamp, scan.stamp
-        if self._owed:
-            self._owed -= 1
-        elif waited > _CREEP_SECONDS and step.yaw and math.hypot(step.x, step.y) < _CREEP_METRES:
-            self._owed = _CREEP_UPDATES
+    def is_overdue(self, step: Pose, settings: LocalizerSettings) -> bool:
+        """Return whether it is anyway, after a step that the wheels may not have seen."""
+        return (
+            math.hypot(step[0], step[1]) > _OVERDUE * math.sqrt(2) * settings.update_min_d
+            or abs(step[2]) > _OVERDUE * settings.update_min_a
+        )
+
+    def serve(self, frame: str, wheels: Pose) -> None:
+        """Note that a laser's scan was weighed."""
+        if len(self._served) < _MAX_LASERS:
+            self._served.add(frame)
+        self._owed, self._then = max(self._owed - 1, 0), wheels

@@ -1,204 +1,266 @@
-"""Decide when to search, and when a place that was found replaces the filter's pose."""
+"""Decide what state the pose is in, when to search, and when another place replaces it.
 
+A poor fit has two causes: the robot is elsewhere, or the map is wrong. While the scans continue
+each other the robot has not been carried, so a pose that the map once confirmed is kept.
+"""
+
+import enum
+import math
 from concurrent.futures import Executor
+from typing import NamedTuple
 
 import numpy as np
 
 from lipdf_localization.arrays import Array
+from lipdf_localization.mcl.constants import FEWEST_POINTS
 from lipdf_localization.mcl.estimate import State
-from lipdf_localization.mcl.motion import MotionModel
+from lipdf_localization.mcl.geometry.angles import wrap
+from lipdf_localization.mcl.motion.outline import LONGEST, Outline
 from lipdf_localization.mcl.pose import Pose
 from lipdf_localization.mcl.recovery.health import Health
 from lipdf_localization.mcl.recovery.inquiry import Inquiry
-from lipdf_localization.mcl.recovery.matching import Matcher
-from lipdf_localization.mcl.recovery.refit import JOLT, Refit
 from lipdf_localization.mcl.recovery.rivals import Rivals
-from lipdf_localization.mcl.recovery.search import Search
-from lipdf_localization.mcl.sensor.beams import Beams
-from lipdf_localization.mcl.settings import LocalizerSettings
-from lipdf_localization.mcl.world.walls import Walls
+from lipdf_localization.mcl.recovery.search import NEAR, NEAR_TURN, Search
 
-# Fits.
-_DOUBT = 0.15  # This much below the usual starts a search, unannounced while tracking.
-_WIDE_DOUBT = 0.2  # If nothing near comes closer to the usual, the search goes everywhere.
-_MEDIOCRE = 0.25  # A place this far below the usual needs the longest proof.
-_AS_USUAL = 0.05  # Only a near place this close to the usual spares a lost robot the wide search.
-_PLAUSIBLE = 0.35  # The least of a place worth going to.
-_CONVINCING = 0.75  # A sole place that fits worse must survive a second search.
-_FLAWLESS = 0.9  # A place that fits so well replaces a given pose that nothing contradicts.
+# Shares of the points that lie on walls.
+_AGREEING = 0.4  # Keeps a pose `tracking`, and is the least of a place worth going to.
+_CONFIRMING = 0.6  # Makes a pose `tracking` that was given, or that may have been carried.
+_FLAWLESS = 0.88  # What a right map gives at the right place.
+_DOUBT = 0.15  # This much under the usual starts a search, unannounced while tracking.
+
+# Leads, in standard deviations of chance.
+_CLEAR = 3.0  # Over every other place, in two searches running.
+_FAVOUR = 3.0  # The start that the filter's own place has. It fades out over `NEAR`.
 
 # Metres of travel.
-_FIRST_REST, _LONGEST_REST = 0.5, 4.0  # Between searches; it grows while they fail.
-_IDLE_TRAVEL = 0.04  # What a scan counts as, so that a still robot searches too.
-_NEAR_PROOF, _FAR_PROOF = 0.5, 1.0  # Over which a place must beat the filter's pose,
-_LONGEST_PROOF = 2.0  # or this if no scan speaks against that pose, or for a mediocre place.
+_PROOF = 4.0  # Of flawless fit, to overturn a proven pose; and of good fit, to prove one.
+_FIRST_REST, _LONGEST_REST = 0.4, 4.0  # Between searches; it grows while they decide nothing.
+_IDLE_TRAVEL = 0.1  # What a check counts as, so that a robot that stands searches too.
 
-# Scans.
-_PATIENCE = 8  # That a search gets to shake the filter's pose, or to find a sole place.
-_STALE = 25  # For which a second search vouches for a place.
+_POINTS = 400  # Of the outline, that places are judged on.
+
+
+class Trust(enum.Enum):
+    """What the filter's pose rests on."""
+
+    GUESS = enum.auto()  # Nothing: there is none, or it is the best of several.
+    GIVEN = enum.auto()  # The user's word, which may be rough.
+    OPEN = enum.auto()  # A search, or a past from which the robot may have been carried.
+    PROVEN = enum.auto()  # The map, and unbroken scans since.
+
+
+class Move(NamedTuple):
+    """A place to restart the filter from, and what speaks for it."""
+
+    pose: Pose
+    evidence: str
 
 
 class Recovery:
-    """Watches the filter's pose, and proposes a better one. Poses are in cells.
+    """Watches the filter's pose, and proposes a better one. Poses are in the grid's frame.
 
     Attributes
     ----------
     state : State
     fit : float
-        As `Health.fit`, or the leading place's while there is no pose to trust.
+        As `Health.fit`, or the hits of the leading place while there is no pose.
     """
 
-    def __init__(
-        self,
-        walls: Walls,
-        settings: LocalizerSettings,
-        motion: MotionModel,
-        executor: Executor | None,
-    ) -> None:
-        self._matcher = Matcher(walls, settings.backend)
-        self._search = Search(walls, self._matcher, settings.backend)
-        self._health, self._refit = Health(), Refit(self._search, walls.resolution)
-        self._resolution, self._motion, self._executor = walls.resolution, motion, executor
-        self._enabled = settings.recovery
+    def __init__(self, outline: Outline, executor: Executor | None) -> None:
+        self._outline, self._executor, self._health = outline, executor, Health()
         self._inquiry: Inquiry | None = None
-        self._path = Pose()
-        self.fit = self._rest = self._rested = 0.0
+        self._search: Search
+        self._is_enabled = True
+        self._travel = self._rested = self.fit = 0.0
         self.start_anywhere()
+
+    def use(self, search: Search, change: Pose | None, *, enabled: bool) -> None:
+        """Carry on with another map or other parameters; ``change`` is as for `Inquiry.rebase`."""
+        self._search, self._is_enabled = search, enabled
+        if self._inquiry and change:
+            self._inquiry.rebase(change)
 
     def start_anywhere(self) -> None:
         """Distrust the filter's pose, and search the whole map."""
-        self._trusted, self._given, self.state = False, False, State.SEARCHING
-        self._close(0.0)
+        self._start(Trust.GUESS, State.SEARCHING)
 
     def start_here(self) -> None:
-        """Trust the filter's pose, which was given, but look for a better one close by."""
-        self._trusted, self._given, self.state = True, True, State.TRACKING
-        self._health.restart()
-        self._refit.forget()
-        self._close(0.0)
+        """Take the filter's pose as given."""
+        self._start(Trust.GIVEN, State.COASTING)
 
-    def resume(self, other: 'Recovery') -> None:
-        """Take over from one that was built for another map or other parameters."""
-        self._trusted, self._given = other._trusted, other._given
-        self.state, self.fit, self._path = other.state, other.fit, other._path
-        other._close(0.0)
+    def note_break(self) -> None:
+        """Allow that the robot has been carried."""
+        if self._trust is Trust.GUESS:
+            self._start(Trust.GUESS, self.state)
+        else:
+            self._start(Trust.GIVEN if self._trust is Trust.GIVEN else Trust.OPEN, State.COASTING)
+        self._rest = 1.5 * _IDLE_TRAVEL  # It may still be on its way.
 
     @property
     def is_busy(self) -> bool:
-        """Whether every scan should be checked, as a pose is being sought."""
-        return self._given or self.state is State.SEARCHING
+        """Whether every scan should be checked, as a place is being sought."""
+        return self.state is State.SEARCHING or (
+            self._inquiry is not None and self._inquiry.is_searching
+        )
 
-    def rivals(self) -> Array:
-        """Return the (K, 3) places that are in the running while the pose is in question."""
-        if self._inquiry is None or self.state is State.TRACKING:
+    @property
+    def is_in_doubt(self) -> bool:
+        """Whether the robot may be somewhere else altogether."""
+        is_carried_on = self.state is State.COASTING and self._trust is not Trust.OPEN
+        return not (self.state is State.TRACKING or is_carried_on)
+
+    def rivals(self, path: Pose) -> Array:
+        """Return the (K, 3) places that are in the running while the pose is in doubt."""
+        if self._inquiry is None or not self.is_in_doubt:
             return np.empty((0, 3))
-        return self._inquiry.rivals.poses
+        rivals = self._inquiry.rivals(path)
+        return rivals.poses[(rivals.leads > -_CLEAR) & (rivals.hits >= _AGREEING)]
 
-    def check(self, beams: Beams, clear: Beams, path: Pose, pose: Pose | None) -> Pose | None:
-        """Judge the filter's pose at a scan, and return a pose to restart it from, if any.
+    def check(self, points: Array, path: Pose, pose: Pose | None, sigma: float) -> Move | None:
+        """Judge the filter's pose, whose position has a standard deviation, by a scan's points."""
+        health, travel = self._health, self._outline.travel
+        self._rested += max(travel - self._travel, _IDLE_TRAVEL)
+        self._travel = travel
+        if len(points) < FEWEST_POINTS:
+            if self.state is State.TRACKING:
+                self.state = State.COASTING
+            return None
+        if pose:
+            health.observe(len(points), *self._search.matcher.agreement(pose, points))
+            self.fit = health.fit
+        if self._trust is not Trust.GUESS and not self._assess():
+            return None
+        inquiry = self._inquiry = self._inquiry or Inquiry(self._executor, travel)
+        if not inquiry.is_searching and self._rested >= self._rest:
+            self._launch(inquiry, path, pose)
+        if not inquiry.collect() or not len((rivals := inquiry.rivals(path)).poses):
+            return None
+        if self._trust is Trust.GUESS or pose is None:
+            return self._choose(inquiry, rivals, pose)
+        return self._challenge(inquiry, rivals, pose, sigma)
 
-        ``clear`` holds those of the beams that, seen from that pose, no obstacle blocks.
-        """
-        self._rested += max(path.distance_to(self._path), _IDLE_TRAVEL)
-        self._path = path
-        if pose is None or not self._trusted:
-            inquiry = self._inquiry or self._open(beams, None)
-            inquiry.hear(beams, path, pose, None)
-            return self._choose(inquiry, beams, pose)
-        health = self._health
-        hits, through = self._matcher.agreement(pose, clear)
-        jolted = through > JOLT and self._enabled and not (health.lost or self._given)
-        if jolted and (close := self._refit(clear, path, pose, (hits, through), health.usual)):
-            return close
-        own_fit = health.observe(hits, through, len(clear.ends) / len(beams.ends))
-        self.fit, self.state = health.fit, State.LOST if health.lost else State.TRACKING
-        if self._inquiry is None and not self._given:
-            doubted = health.lost or health.fit < health.usual - _DOUBT
-            if not (doubted and self._enabled and self._rested >= self._rest):
-                return None
-        inquiry = self._inquiry or self._open(beams, pose)
-        inquiry.hear(beams, path, pose, own_fit)
-        return self._challenge(inquiry, beams)
-
-    def _challenge(self, inquiry: Inquiry, beams: Beams) -> Pose | None:
-        """Decide between the filter's pose and its rivals."""
-        health, rivals = self._health, inquiry.rivals
-        if rivals.beat_own and (health.suspect or not rivals.leader_is_near):
+    def _assess(self) -> bool:
+        """Set the state by the latest scans, and return whether a search is called for."""
+        health, is_proven = self._health, self._trust is Trust.PROVEN
+        is_usual = health.hits >= health.usual - _DOUBT
+        if health.hits >= _CONFIRMING and is_usual:
+            self._is_confirmed, self._is_beaten = True, False
+        agrees = health.hits >= _AGREEING and self._is_confirmed
+        is_refuted = (
+            health.misses > health.hits and health.misses * health.count > 2 * FEWEST_POINTS
+        )
+        if self._is_beaten or (is_refuted and not (is_proven or agrees)):
             self.state = State.LOST
-        if inquiry.is_searching:
+        else:
+            self.state = State.TRACKING if agrees else State.COASTING
+        if self.state is State.TRACKING:
+            health.get_used()
+            if self._travel - self._since >= (LONGEST if self._inquiry else _PROOF):
+                self._trust = Trust.PROVEN
+        if is_proven:
+            doubted = health.misses > 1 - health.usual + _DOUBT or self._is_beaten
+        else:
+            doubted = health.hits < _FLAWLESS or (
+                self._trust is Trust.GIVEN and not self._has_looked
+            )
+        if not doubted and self._inquiry and not self._inquiry.is_searching:
+            self._close()
+        may_search = self._is_enabled or (
+            self._trust is Trust.GIVEN and self._travel - self._since < 1
+        )
+        return may_search and (doubted or self._inquiry is not None)
+
+    def _launch(self, inquiry: Inquiry, path: Pose, pose: Pose | None) -> None:
+        metres = self._travel - self._outline.began
+        wide = self._is_enabled and (self._has_looked or self._trust is not Trust.GIVEN)
+        if self._trust is Trust.PROVEN:
+            # What was seen before the doubt arose may be of another place.
+            metres = min(metres, self._travel - inquiry.began)
+            if metres < _PROOF / 4:
+                return
+            wide = metres >= _PROOF / 2
+        is_guess = self._trust is Trust.GUESS
+        points = self._outline.view(metres + 1e-6, _POINTS)
+        inquiry.launch(self._search, points, path, pose, wide=wide or is_guess)
+        inquiry.metres, self._rested = min(metres, LONGEST), 0.0
+        self._rest = (
+            min(_FIRST_REST * 1.3 ** min(inquiry.searches - 1, 20), _LONGEST_REST)
+            * self._has_looked
+        )
+        self._has_looked = True
+
+    def _challenge(
+        self, inquiry: Inquiry, rivals: Rivals, pose: Pose, sigma: float
+    ) -> Move | None:
+        """Decide between the filter's place and its rivals."""
+        own, (x, y, yaw) = rivals.own or 0, (rivals.poses - pose).T
+        distances = np.hypot(x, y)
+        nearness = np.maximum(1 - distances / NEAR, 0) * (np.abs(wrap(yaw)) < NEAR_TURN)
+        is_rough = self._trust is Trust.GIVEN and not inquiry.is_wide
+        best, lead = rivals.winner((1 if is_rough else _FAVOUR) * nearness)
+        hits, gain = rivals.hits[best], rivals.leads[best] - rivals.leads[own]
+        is_clear = inquiry.vouches(best if lead >= _CLEAR else None)
+        if best == own:
+            if is_clear and inquiry.is_wide and hits >= _AGREEING:
+                self._trust, self._is_confirmed, self._is_beaten = Trust.PROVEN, True, False
+                self._close()
             return None
-        wanted = health.usual - (_AS_USUAL if self.state is State.LOST else _WIDE_DOUBT)
-        plausible = rivals.leader_fit >= _PLAUSIBLE
-        unexplained = max(rivals.leader_fit, self.fit) < wanted
-        if self._enabled and unexplained and not inquiry.wide_searches:
-            self._search_wide(inquiry, beams)
-        elif rivals.beat_own and plausible and self._is_proven(inquiry):
-            if len(rivals) == 1 and rivals.complete:
-                return self._settle(rivals)
-            self.state = State.AMBIGUOUS
-            if rivals.leader_is_near:
-                self._trusted = self._given = False
-                return rivals.leader
-            if not rivals.complete and self._rested >= _FIRST_REST:
-                self._search_wide(inquiry, beams)
-        elif not len(rivals) or (
-            inquiry.scans >= _PATIENCE and not (rivals.own_deficit and plausible)
-        ):
-            self._given = False
-            longest = _LONGEST_REST if inquiry.wide_searches else 2 * _FIRST_REST
-            self._close(min(max(2 * self._rest, _FIRST_REST), longest))
-        return None
+        if self._trust is Trust.PROVEN and distances[best] > 3 * sigma:
+            is_near = distances[best] < NEAR
+            self._is_beaten = (
+                hits >= _FLAWLESS
+                and gain >= 2 * _CLEAR
+                and inquiry.metres >= _PROOF / (4 if is_near else 2)
+            )
+            is_clear &= self._is_beaten and (is_near or inquiry.metres >= _PROOF)
+        elif is_rough:
+            is_clear = (hits >= _FLAWLESS and gain >= 1) or (is_clear and not self._is_enabled)
+        else:
+            self._is_beaten = hits >= _CONFIRMING and gain >= _FAVOUR + _CLEAR
+        if not (is_clear and hits >= _AGREEING and (self._is_enabled or nearness[best])):
+            self.state = State.LOST if self._is_beaten else self.state
+            return None
+        return self._settle(inquiry, rivals, best, lead, Trust.GIVEN if is_rough else Trust.OPEN)
 
-    def _is_proven(self, inquiry: Inquiry) -> bool:
-        """Return whether the leader has been better for long enough to jump to it."""
-        health, rivals = self._health, inquiry.rivals
-        if not inquiry.is_judged:
-            return False
-        outclassed = health.suspect or rivals.leader_fit >= _FLAWLESS
-        if self._given and rivals.leader_is_near and outclassed:
-            return True
-        if not health.suspect or rivals.leader_fit < health.usual - _MEDIOCRE:
-            return inquiry.travel >= _LONGEST_PROOF
-        # Something unmapped around a still robot can look like another place.
-        proof = inquiry.travel + (rivals.leader_scans * _IDLE_TRAVEL if health.lost else 0.0)
-        return proof >= (_NEAR_PROOF if rivals.leader_is_near else _FAR_PROOF)
-
-    def _choose(self, inquiry: Inquiry, beams: Beams, pose: Pose | None) -> Pose | None:
+    def _choose(self, inquiry: Inquiry, rivals: Rivals, pose: Pose | None) -> Move | None:
         """Decide among the rivals, where the filter's pose is at most a guess."""
-        rivals = inquiry.rivals
-        self.fit = max(rivals.leader_fit, 0.0)
-        confirmed = inquiry.wide_searches > 1 and inquiry.scans <= _STALE
-        sure = rivals.complete and self.fit >= (_PLAUSIBLE if confirmed else _CONVINCING)
-        if not (sure or inquiry.is_searching) and self._rested >= self._rest:
-            self._rest = min(self._rest + _FIRST_REST / 2, _LONGEST_REST / 2)
-            self._search_wide(inquiry, beams)
-        if self.fit < _PLAUSIBLE or not inquiry.is_judged:
+        best, lead = rivals.winner(np.zeros(len(rivals.poses)))
+        hits = float(rivals.hits[best])
+        is_clear = inquiry.vouches(best if lead >= _CLEAR else None)
+        self.fit = self.fit if pose else hits
+        if hits < _AGREEING:
             return None
-        if sure and len(rivals) == 1 and not inquiry.is_searching:
-            return self._settle(rivals)
-        early = rivals.leader_scans < _PATIENCE and inquiry.travel < _FAR_PROOF
-        if early and self.state is State.SEARCHING:
+        if is_clear:
+            return self._settle(inquiry, rivals, best, lead, Trust.OPEN)
+        if inquiry.searches < 3 and self.state is State.SEARCHING:
             return None
         self.state = State.AMBIGUOUS
-        return None if pose and rivals.favours(pose) else rivals.leader
+        if rivals.own is not None and rivals.leads[rivals.own] > -1:
+            return None
+        self._health.restart()
+        return Move(Pose(*rivals.poses[best].tolist()), 'it is the best guess of several')
 
-    def _settle(self, rivals: Rivals) -> Pose:
-        self.start_here()
-        self._given, self.fit = False, rivals.leader_fit
-        return rivals.leader
+    def _settle(
+        self, inquiry: Inquiry, rivals: Rivals, best: int, lead: float, trust: Trust
+    ) -> Move:
+        hits = float(rivals.hits[best])
+        evidence = f'{hits:.0%} of the last {inquiry.metres:.1f} m of scans lie on walls there'
+        if rivals.own is not None and rivals.own != best:
+            evidence += f' and {rivals.hits[rivals.own]:.0%} at the old pose'
+        if math.isfinite(lead):
+            evidence += f', a lead of {lead:.1f} standard deviations over the next place'
+        self._start(trust, State.TRACKING)
+        self._is_confirmed, self._has_looked, self.fit = True, True, hits
+        self._rest = _FIRST_REST
+        return Move(Pose(*rivals.poses[best].tolist()), evidence)
 
-    def _open(self, beams: Beams, around: Pose | None) -> Inquiry:
-        rivals = Rivals(self._matcher, self._motion, self._resolution)
-        self._inquiry = inquiry = Inquiry(self._search, rivals, self._executor, self._path)
-        inquiry.launch(beams, around)
-        self._rested = 0.0
-        return inquiry
+    def _start(self, trust: Trust, state: State) -> None:
+        self._trust, self.state, self._since = trust, state, self._outline.travel
+        self._is_confirmed = self._is_beaten = self._has_looked = False
+        self._health.restart()
+        self._close()
 
-    def _search_wide(self, inquiry: Inquiry, beams: Beams) -> None:
-        inquiry.launch(beams, None)
-        self._rested = 0.0
-
-    def _close(self, rest: float) -> None:
+    def _close(self) -> None:
         if self._inquiry:
             self._inquiry.cancel()
-        self._inquiry, self._rest, self._rested = None, rest, 0.0
+        self._inquiry, self._rest, self._rested = None, 0.0, 0.0

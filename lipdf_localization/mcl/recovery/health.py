@@ -1,30 +1,21 @@
-"""Judge from the scans whether the pose is still right."""
+"""How the latest scans agree with the map at the filter's pose."""
 
-from lipdf_localization.mcl.recovery.matching import fit_of
-
-_SMOOTHING = 0.3  # The newest scan's share in the recent means,
-_HABIT = 0.005  # and in the usual fit.
-_FIRST_USUAL = 0.85
-
-# Each pair is a limit while tracking, and the stricter one that ends being lost.
-_MOST_THROUGH = (0.25, 0.15)
-_FEWEST_HITS = (0.2, 0.3)
-_LEAST_OF_USUAL = (0.55, 0.65)
-
-_SUSPECT_THROUGH, _SUSPECT_HITS = 0.1, 0.5
+_SMOOTHING = 0.4  # The newest check's share in the recent means.
+_HABIT = 0.01  # Its share in the usual hits: a memory of some twenty metres.
+_FIRST_USUAL = 0.75  # Until this robot has shown what it gets on this map.
 
 
 class Health:
-    """Running means of how the scans agree with the map at the filter's pose.
+    """Running means of the shares of a scan's points.
 
     Attributes
     ----------
-    fit : float
-        The recent share of beams that end on a wall, less twice the share that pass through one.
+    hits, through, unknown : float
+        The shares that end on a wall, that instead pass through one, and that end in the unknown.
+    count : int
+        The points of the last scan.
     usual : float
-        The fit that this robot has had in this map, which may be an old or a rough one.
-    lost : bool
-        Whether many beams pass through walls, few end on one, or the fit is far below the usual.
+        The hits that this robot has had on this map, which may be an old or a rough one.
     """
 
     def __init__(self) -> None:
@@ -32,30 +23,27 @@ class Health:
         self.restart()
 
     def restart(self) -> None:
-        """Forget the recent scans, as the pose has been replaced."""
-        self.fit, self.lost = 0.0, False
-        self._hits = self._through = 0.0
-        self._share = 1.0
+        """Forget the recent scans, as the pose has been replaced or the robot carried."""
+        self.hits = self.through = self.unknown = 0.0
+        self.count, self._share = 0, 1.0
 
     @property
-    def suspect(self) -> bool:
-        """Whether the scans speak against the pose, and not merely for another."""
-        return self.lost or self._through > _SUSPECT_THROUGH or self._hits < _SUSPECT_HITS
+    def fit(self) -> float:
+        """The hits less twice the share through walls, at least 0."""
+        return max(self.hits - 2 * self.through, 0.0)
 
-    def observe(self, hits: float, through: float, clear: float) -> float:
-        """Take in a scan's shares of the ``clear`` share of its beams, and return its fit.
+    @property
+    def misses(self) -> float:
+        """The share that the map speaks of, and does not explain."""
+        return 1 - self.hits - self.unknown
 
-        A beam that an obstacle blocks is neither for the pose nor against it: half a hit.
-        """
-        hits, through = hits * clear + (1 - clear) / 2, through * clear
-        self._hits += self._share * (hits - self._hits)
-        self._through += self._share * (through - self._through)
-        self._share = _SMOOTHING
-        self.fit = fit_of(self._hits, self._through)
-        was = self.lost
-        if self._through > _MOST_THROUGH[was] or self._hits < _FEWEST_HITS[was]:
-            self.lost = True
-        else:
-            self.lost = self.fit < _LEAST_OF_USUAL[was] * self.usual
-            self.usual += _HABIT * (self.fit - self.usual)
-        return fit_of(hits, through)
+    def observe(self, count: int, hits: float, through: float, unknown: float) -> None:
+        """Take in a scan's number of points, and their shares."""
+        share, self._share, self.count = self._share, _SMOOTHING, count
+        self.hits += share * (hits - self.hits)
+        self.through += share * (through - self.through)
+        self.unknown += share * (unknown - self.unknown)
+
+    def get_used(self) -> None:
+        """Count the recent scans as usual."""
+        self.usual += _HABIT * (self.hits - self.usual)

@@ -1,84 +1,90 @@
 """One attempt to find the robot: its searches, and the places that they have put forward."""
 
-import functools
-from collections.abc import Callable
 from concurrent.futures import Executor, Future
 
-from lipdf_localization.mcl.pose import Pose
-from lipdf_localization.mcl.recovery.rivals import Rivals
-from lipdf_localization.mcl.recovery.search import Places, Search
-from lipdf_localization.mcl.sensor.beams import Beams
+import numpy as np
 
-_FEWEST_SCANS = 4  # A place is judged on these before it may be chosen,
-_FAR_APART = 1.0  # or on two that are this many metres apart.
+from lipdf_localization.arrays import Array
+from lipdf_localization.mcl.pose import Pose
+from lipdf_localization.mcl.recovery.rivals import NO_RIVALS, Rivals
+from lipdf_localization.mcl.recovery.search import Search, coincide
 
 
 class Inquiry:
-    """Runs one search at a time, and feeds its places to the rivals. Poses are in cells.
+    """Runs one search at a time, on the executor if there is one.
 
     Attributes
     ----------
-    wide_searches : int
-        How often the whole map has been searched.
-    scans : int
-        Scans since the last search began.
-    travel : float
-        Metres over which some rival has been ahead of the filter's pose.
+    began : float
+        The robot's travel when the doubt arose.
+    is_wide : bool
+        Whether the last search covered the whole map.
+    metres : float
+        The travel that its outline spanned.
     """
 
-    def __init__(
-        self, search: Search, rivals: Rivals, executor: Executor | None, path: Pose
-    ) -> None:
-        self._search, self._executor = search, executor
-        self.rivals = rivals
-        self.wide_searches = self.scans = 0
-        self.travel = 0.0
-        self._path = self._job_path = path
-        self._job: Future[Places] | None = None
-        self._local = False
+    def __init__(self, executor: Executor | None, began: float) -> None:
+        self._executor, self.began = executor, began
+        self._rivals, self._path, self._job_path = NO_RIVALS, Pose(), Pose()
+        self._job: Future[Rivals] | None = None
+        self._winner: tuple[Pose, Pose] | None = None  # A place, and the path at the time.
+        self.is_wide, self.metres, self.searches = False, 0.0, 0
 
     @property
     def is_searching(self) -> bool:
         """Whether a search's places are still to come."""
         return self._job is not None
 
-    @property
-    def is_judged(self) -> bool:
-        """Whether the leader has been judged on enough scans."""
-        scans = self.rivals.leader_scans
-        return scans >= _FEWEST_SCANS or (scans > 1 and self.travel > _FAR_APART)
+    def rivals(self, path: Pose) -> Rivals:
+        """Return the last search's places, carried on to a pose of the robot's path."""
+        return self._rivals.moved(self._path.step_to(path))
 
-    def launch(self, beams: Beams, around: Pose | None) -> None:
-        """Search around a pose, or with None everywhere."""
-        beams = beams._replace(ends=beams.ends.copy())
-        find: Callable[[], Places]
-        if around is None:
-            find = functools.partial(self._search.everywhere, beams)
-            self.wide_searches += 1
-        else:
-            find = functools.partial(self._search.near, beams, around)
-            self._local = True
+    def launch(
+        self, search: Search, points: Array, path: Pose, own: Pose | None, *, wide: bool
+    ) -> None:
+        """Search around the filter's own pose, if it has one, and if ``wide`` everywhere."""
+        old = self.rivals(path).poses
+
+        def find() -> Rivals:
+            found = [search.near(points, own)] if own else []
+            found += [search.everywhere(points)] if wide else []
+            return Rivals.judge(search.matcher, points, np.concatenate(found), old, own)
+
         if self._executor:
             self._job = self._executor.submit(find)
         else:
             self._job = Future()
             self._job.set_result(find())
-        self._job_path, self.scans = self._path, 0
+        self._job_path, self.is_wide = path, wide
+        self.searches += 1
+
+    def collect(self) -> bool:
+        """Take the places of a search that has just ended; return whether there was one."""
+        if not (self._job and self._job.done()):
+            return False
+        job, self._job = self._job, None
+        self._rivals, self._path = job.result(), self._job_path
+        return True
+
+    def vouches(self, winner: int | None) -> bool:
+        """Note the last search's clear winner, if any, and say if it won the one before too."""
+        before, self._winner = self._winner, None
+        if winner is not None:
+            self._winner = Pose(*self._rivals.poses[winner].tolist()), self._path
+        if not (before and self._winner):
+            return False
+        expected = before[0].compose(before[1].step_to(self._path))
+        return bool(coincide(np.array([expected]), np.array([self._winner[0]])).all())
+
+    def rebase(self, change: Pose) -> None:
+        """Follow a change of the grid's frame; ``change`` is the old frame in the new."""
+        poses = [change.compose(Pose(*pose)) for pose in self._rivals.poses.tolist()]
+        self._rivals = self._rivals._replace(poses=np.reshape(poses, (-1, 3)))
+        self._winner = None
+        self.cancel()
 
     def cancel(self) -> None:
-        """Give up a search that has not begun."""
+        """Give up a search that has not ended."""
         if self._job:
             self._job.cancel()
-
-    def hear(self, beams: Beams, path: Pose, pose: Pose | None, own_fit: float | None) -> None:
-        """Judge the rivals on a scan; the filter's ``pose`` competes if it has an ``own_fit``."""
-        rivals, step, self._path = self.rivals, self._path.step_to(path), path
-        leading = own_fit is not None and not rivals.own_deficit
-        self.travel = 0.0 if leading else self.travel + step.distance_to(Pose())
-        rivals.advance(step, beams)
-        if self._job and self._job.done():
-            job, self._job = self._job, None
-            home = pose if self._local else None
-            rivals.admit(job.result(), self._job_path.step_to(path), beams, home)
-        self.scans += 1
-        rivals.judge(beams, None if pose is None or own_fit is None else (pose, own_fit))
+        self._job = None

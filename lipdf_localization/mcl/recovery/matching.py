@@ -1,87 +1,70 @@
-"""Fit a scan to the map from many poses at once, and say how well it agrees with each."""
+"""Fit points to the map from many poses at once, and say what speaks for each."""
 
 import itertools
 import math
-from typing import TypeVar
 
 import numpy as np
 
 from lipdf_localization.arrays import Array
 from lipdf_localization.mcl.operations import operations
 from lipdf_localization.mcl.pose import Pose
-from lipdf_localization.mcl.sensor.beams import Beams
 from lipdf_localization.mcl.sensor.field_model import quantize
+from lipdf_localization.mcl.world.prepared import PreparedMap
 from lipdf_localization.mcl.world.walls import Walls
 
-_THROUGH_PENALTY = 2.0  # People shorten beams and prove little; a beam through a wall proves much.
 _SIGMA = 0.13  # Metres. The matcher's own, so that no tuning of the filter can blind a search.
-_FLOOR = 0.05
-_ON_WALL = 0.12  # Metres between a beam's end and a wall.
-_BEFORE_END = 0.3  # Metres; a beam that meets a wall sooner has passed through it,
-_BEFORE_END_GROWTH = 0.05  # plus this share of its length.
-_CLIMB_BEAMS = 60
+_FLOOR = 0.05  # The likelihood far from every wall, over that on one.
+_CLIMB_POINTS = 80
 _CLIMB_TURN = math.radians(15.0)  # Per metre of a climb's step.
-_WORTH_A_STEP = 0.1  # Nats; smaller gains are noise, and would walk a pose along a corridor.
+_WORTH_A_STEP = 0.2  # Points; smaller gains are noise, and would walk a pose along a corridor.
 _MOVES = np.array(list(itertools.product((0, -1, 1), repeat=3)), dtype=np.float32)
 
-_Share = TypeVar('_Share', float, Array)
+
+def blurred_levels(walls: Walls, sigma: float) -> Array:
+    """Return a likelihood field's level for each squared distance."""
+    return quantize(walls.tabulate(lambda d: np.log(np.exp(-0.5 * (d / sigma) ** 2) + _FLOOR)))[0]
 
 
-def fit_of(hits: _Share, through: _Share) -> _Share:
-    """Return the share of beams that end on a wall, less twice the share that pass through one."""
-    return hits - _THROUGH_PENALTY * through
+def thinned(points: Array, count: int) -> Array:
+    """Return up to ``count`` evenly spread rows."""
+    kept = min(count, len(points))
+    return points[(2 * np.arange(kept) + 1) * len(points) // (2 * max(kept, 1))]
 
 
-def blurred_levels(walls: Walls, sigma: float) -> tuple[Array, float]:
-    """Return a likelihood field's level for each squared distance, and the nats per level."""
-    return quantize(walls.tabulate(lambda d: np.log(np.exp(-0.5 * (d / sigma) ** 2) + _FLOOR)))
+def _sharp_field(walls: Walls, _: None) -> Array:
+    return blurred_levels(walls, max(_SIGMA, walls.resolution))[walls.squared]
 
 
 class Matcher:
-    """Compares scans with the map. Poses are in cells; no call changes it."""
+    """Compares points with the map. Poses are in the grid's frame; no call changes it."""
 
-    def __init__(self, walls: Walls, backend: str) -> None:
-        self._operations = operations(backend)
-        self._squared = walls.squared
-        self._cells_per_metre = scale = 1.0 / walls.resolution
-        levels, self._nats = blurred_levels(walls, max(_SIGMA, walls.resolution))
-        self._field = levels[walls.squared]
-        self._tolerance = (
-            max(_ON_WALL * scale, 1.5),
-            max(_BEFORE_END * scale, 3.0),
-            _BEFORE_END_GROWTH,
-        )
+    def __init__(self, prepared: PreparedMap, backend: str) -> None:
+        self._loops, self._prepared = operations(backend), prepared
+        self._field = prepared.part(_sharp_field, None)
+        self._to_cells = np.array([prepared.scale, prepared.scale, 1.0])
 
-    def agreement(self, pose: Pose, beams: Beams) -> tuple[float, float]:
-        """Return the shares of beams that end on a wall, and that pass through one."""
-        ends, laser_x, laser_y, _ = beams
-        return self._operations.agreement(
-            self._squared,
-            tuple(pose),
-            ends,
-            (laser_x, laser_y),
-            self._tolerance,
-        )
+    def agreement(self, pose: Pose, points: Array) -> tuple[float, float, float]:
+        """Return the shares of the points on walls, else behind one, and else in the unknown."""
+        return self._loops.agreement(*self._prepared.known, points, pose)
 
-    def fits(self, poses: Array, beams: Beams) -> Array:
-        """Return the fit of each of (K, 3) poses."""
-        shares = np.reshape([self.agreement(pose, beams) for pose in poses.tolist()], (-1, 2))
-        return fit_of(shares[:, 0], shares[:, 1])
+    def evidence(self, poses: Array, points: Array) -> tuple[Array, Array]:
+        """Return the score of each of (K, 3) poses, and its number of points on walls.
 
-    def log_likelihood(self, poses: Array, beams: Beams) -> Array:
-        """Return the log-likelihoods of (..., 3) poses."""
-        rows = np.ascontiguousarray(poses.reshape(-1, 3).T, dtype=np.float32)
-        out = np.empty(rows.shape[1], dtype=np.float32)
-        self._operations.weigh(self._field, rows, beams.ends, self._nats * beams.weight, out)
-        return out.reshape(poses.shape[:-1])
+        Such a point scores one. It scores half if a wall would hide it, as glass may; and less
+        where clutter lies before it, in which it would hit something anyway.
+        """
+        return self._loops.score_places(*self._prepared.known, points, poses)
 
-    def climb(self, poses: Array, beams: Beams, steps: tuple[float, ...]) -> Array:
+    def climb(self, poses: Array, points: Array, steps: tuple[float, ...]) -> Array:
         """Move (K, 3) poses uphill: for each step in metres, to the best of 26 neighbours."""
-        beams = beams.at_most(_CLIMB_BEAMS)
+        ends = thinned(points, _CLIMB_POINTS)[:, :2] * np.float32(self._prepared.scale)
+        heights = np.empty((len(poses), len(_MOVES)), dtype=np.float32)
+        poses = poses * self._to_cells
         for step in steps:
-            cells = step * max(self._cells_per_metre, 1 / _SIGMA)
-            around = poses[:, None] + _MOVES * (cells, cells, step * _CLIMB_TURN)
-            heights = self.log_likelihood(around, beams)
+            cells = step * max(self._prepared.scale, 1 / _SIGMA)
+            moves = _MOVES * (cells, cells, step * _CLIMB_TURN)
+            rows = (poses.T[:, :, None] + moves.T[:, None]).astype(np.float32).reshape(3, -1)
+            self._loops.weigh(self._field, rows, ends, 1 / 255, heights.reshape(-1))
             heights[:, 0] += _WORTH_A_STEP
-            poses = around[np.arange(len(poses)), heights.argmax(axis=1)]
-        return poses
+            poses = poses + moves[heights.argmax(axis=1)]
+        return poses / self._to_cells

@@ -1,4 +1,7 @@
-"""Find the places that fit a scan: a coarse lattice of fulcrums, then a climb from its peaks."""
+"""Find the places that fit an outline: a coarse lattice of fulcrums, then a climb from its peaks.
+
+Poses are in the grid's frame, in metres.
+"""
 
 import math
 from typing import NamedTuple
@@ -11,8 +14,8 @@ from lipdf_localization.mcl.geometry.angles import wrap
 from lipdf_localization.mcl.occupancy import FREE, OCCUPIED
 from lipdf_localization.mcl.operations import operations
 from lipdf_localization.mcl.pose import Pose
-from lipdf_localization.mcl.recovery.matching import Matcher, blurred_levels
-from lipdf_localization.mcl.sensor.beams import Beams
+from lipdf_localization.mcl.recovery.matching import Matcher, blurred_levels, thinned
+from lipdf_localization.mcl.world.prepared import PreparedMap
 from lipdf_localization.mcl.world.walls import Walls
 
 NEAR = 3.0  # Metres around a pose that a local search covers,
@@ -20,37 +23,57 @@ NEAR_TURN = math.radians(90.0)  # and the headings either side.
 
 _SPACING = 0.2  # Metres between fulcrums.
 _SIGMA = 0.25  # Metres; a peak must be wider than the spacing to be seen.
+_SURROUNDINGS = 4  # Fulcrums either side, whose mean level is what chance gives at one.
 _SECTORS, _PER_SECTOR = 8, 15  # Headings, 3 degrees apart.
 _BLOCK = 4  # Each block of 4 x 4 positions offers its best fulcrum in each sector.
 _TILES_AT_ONCE = 64  # A tile is _BLOCK rows of ROW fulcrums.
-_BEAMS, _FEWEST_BEAMS = 40, 12
-_RANGE = 15.0  # Metres; the end of a longer beam skips over peaks from heading to heading,
-_LONGEST = 40.0  # so those up to this length serve only where shorter ones are few.
-_PEAKS_PER_TILE, _FEWEST_PEAKS, _MOST_PEAKS = 0.25, 200, 2000
-_PEAKS_PER_METRE = 20  # Of a local search's radius.
-_NEARNESS = 0.02  # The share of a fulcrum's height that each metre from the centre costs.
+_POINTS = 48
+_RANGE = 15.0  # Metres; a farther point skips over peaks from heading to heading,
+_LONGEST = 40.0  # so those up to this far serve only where nearer ones are few.
+_PEAKS_PER_TILE, _PEAKS = 0.25, (200, 2000)  # That climb, and the bounds on their number.
 _CLIMB = (0.1, 0.1, 0.05, 0.025)  # Metres.
-_SAME_PLACE = 0.35  # Metres,
-_SAME_HEADING = math.radians(10.0)
+_SAME_PLACE, _SAME_HEADING = 0.5, math.radians(10.0)  # Metres and radians.
 
 
-class Places(NamedTuple):
-    """(K, 3) poses in cells and their (K,) fits, best first."""
-
-    poses: Array
-    fits: Array
-
-
-def coincide(first: Array, second: Array, resolution: float) -> Array:
-    """Return (K, L): which of (K, 3) and (L, 3) poses in cells are one and the same place."""
+def coincide(first: Array, second: Array) -> Array:
+    """Return (K, L): which of (K, 3) and (L, 3) poses are one and the same place."""
     x, y, yaw = first.T[:, :, None] - second.T[:, None]
-    reach = max(_SAME_PLACE / resolution, 2.0)
-    return (x * x + y * y < reach * reach) & (np.abs(wrap(yaw)) < _SAME_HEADING)
+    return (x * x + y * y < _SAME_PLACE**2) & (np.abs(wrap(yaw)) < _SAME_HEADING)
 
 
-def distinct(poses: Array, resolution: float) -> Array:
+def distinct(poses: Array) -> Array:
     """Return the indices of the (K, 3) poses that coincide with no earlier one."""
-    return np.flatnonzero(~np.tril(coincide(poses, poses, resolution), -1).any(axis=1))
+    return np.flatnonzero(~np.tril(coincide(poses, poses), -1).any(axis=1))
+
+
+class _Lattice(NamedTuple):
+    """A map at every `stride`-th cell, with `pad` fulcrums around it."""
+
+    stride: int
+    pad: int
+    field: Array
+    free: Array
+
+
+def _lattice(walls: Walls, _: None) -> _Lattice:
+    stride = max(round(_SPACING / walls.resolution), 1)
+    spacing = stride * walls.resolution
+    middles = np.s_[stride // 2 :: stride, stride // 2 :: stride]
+    pad = math.ceil((_LONGEST + NEAR) / spacing) + ROW + _BLOCK
+    levels = blurred_levels(walls, _SIGMA * max(spacing / _SPACING, 1))[walls.squared[middles]]
+    # Anything fits clutter and lettering, so a wall counts by how it stands out.
+    side = 2 * _SURROUNDINGS + 1
+    chance = np.pad(levels, _SURROUNDINGS).astype(np.uint16)
+    chance = sum(chance[k : k + len(levels)] for k in range(side))
+    chance = sum(chance[:, k : k + levels.shape[1]] for k in range(side)) / side**2
+    field = (levels * (1 - 0.5 * chance / 255)).astype(np.uint8)
+    cells = walls.occupancy.cells
+    # A map drawn without free space still has room for a robot.
+    if not (free := cells == FREE).any():
+        free = cells != OCCUPIED
+    return _Lattice(
+        stride, pad, np.pad(field, pad), np.pad(np.pad(free, walls.border)[middles], pad)
+    )
 
 
 class Search:
@@ -59,44 +82,31 @@ class Search:
     The cost is proportional to the area searched: only tiles with free space are visited.
     """
 
-    def __init__(self, walls: Walls, matcher: Matcher, backend: str) -> None:
+    def __init__(self, prepared: PreparedMap, backend: str) -> None:
         self._operations = operations(backend)
-        self._walls, self._matcher = walls, matcher
-        self._stride = stride = max(round(_SPACING / walls.resolution), 1)
-        self._spacing = stride * walls.resolution
-        levels, _ = blurred_levels(walls, max(_SIGMA, _SIGMA / _SPACING * self._spacing))
-        middles = np.s_[stride // 2 :: stride, stride // 2 :: stride]
-        self._pad = pad = math.ceil((_LONGEST + NEAR) / self._spacing) + ROW + _BLOCK
-        self._field = np.pad(levels[walls.squared[middles]], pad)
-        cells = walls.occupancy.cells
-        # A map drawn without free space still has room for a robot.
-        if not (free := cells == FREE).any():
-            free = cells != OCCUPIED
-        self._open = np.pad(walls.solid[middles] == 0, pad)
-        self._free_tiles = self._tiles(np.pad(np.pad(free, walls.border)[middles], pad), 0, 0)
+        self.matcher = Matcher(prepared, backend)
+        self._stride, self._pad, self._field, self._free = prepared.part(_lattice, None)
+        self._spacing = self._stride / prepared.scale
 
-    def everywhere(self, beams: Beams) -> Places:
-        """Search all free space at all headings."""
-        starts, allowed = self._free_tiles
-        count = int(np.clip(_PEAKS_PER_TILE * len(starts), _FEWEST_PEAKS, _MOST_PEAKS))
-        return self._find(beams, starts, allowed, np.arange(_SECTORS * _PER_SECTOR), count)
+    def everywhere(self, points: Array) -> Array:
+        """Return (K, 3) places in all free space, at all headings."""
+        starts, allowed = self._tiles(self._free, 0, 0)
+        count = int(np.clip(_PEAKS_PER_TILE * len(starts), *_PEAKS))
+        return self._find(points, starts, allowed, np.arange(_SECTORS * _PER_SECTOR), count)
 
-    def near(self, beams: Beams, centre: Pose, metres: float = NEAR) -> Places:
-        """Search around a pose in cells, unknown space included; of equals, take the nearer."""
-        reach = math.ceil(metres / self._spacing)
+    def near(self, points: Array, centre: Pose) -> Array:
+        """Return (K, 3) places around a pose, in unknown space too."""
+        reach = math.ceil(NEAR / self._spacing)
         column, row = (
-            int(np.clip(value / self._stride, 0, side - 2 * self._pad)) + self._pad
+            int(np.clip(value / self._spacing, 0, side - 2 * self._pad)) + self._pad
             for value, side in zip(centre[:2], self._field.shape[::-1], strict=True)
         )
-        down, across = np.ogrid[-reach : reach + 1, -reach : reach + 1]
-        window = self._open[row - reach : row + reach + 1, column - reach : column + reach + 1]
-        distance = np.hypot(down, across)
-        disc = (window & (distance <= reach)) * (1 - _NEARNESS * self._spacing * distance)
+        disc = np.hypot(*np.ogrid[-reach : reach + 1, -reach : reach + 1]) <= reach
         step = math.tau / (_SECTORS * _PER_SECTOR)
         count = math.ceil(2 * NEAR_TURN / step / _PER_SECTOR) * _PER_SECTOR
         headings = round(centre.yaw / step) - count // 2 + np.arange(count)
         starts, allowed = self._tiles(disc, row - reach, column - reach)
-        return self._find(beams, starts, allowed, headings, int(_PEAKS_PER_METRE * metres))
+        return self._find(points, starts, allowed, headings, _PEAKS[0] // 5)
 
     def _tiles(self, allowed: Array, top: int, left: int) -> tuple[Array, Array]:
         """Cover a mask with tiles: (T, _BLOCK) starts of their rows, and their parts of it."""
@@ -108,11 +118,13 @@ class Search:
         return starts.astype(np.int32), tiles[down, across]
 
     def _find(
-        self, beams: Beams, starts: Array, allowed: Array, headings: Array, count: int
-    ) -> Places:
-        ends = self._coarse_ends(beams)
+        self, points: Array, starts: Array, allowed: Array, headings: Array, count: int
+    ) -> Array:
+        metres = np.hypot(points[:, 0], points[:, 1])
+        reach = _RANGE if np.count_nonzero(metres < _RANGE) >= _POINTS / 4 else _LONGEST
+        ends = thinned(points[metres < reach], _POINTS)[:, :2] @ (1, 1j) / self._spacing
         if not (len(ends) and len(starts)):
-            return Places(np.empty((0, 3)), np.empty(0))
+            return np.empty((0, 3))
         angles = headings.reshape(-1, _PER_SECTOR) * (math.tau / (_SECTORS * _PER_SECTOR))
         turned = np.exp(1j * angles)[..., None] * ends
         offsets = np.rint(turned.imag) * self._field.shape[1] + np.rint(turned.real)
@@ -120,26 +132,10 @@ class Search:
         cells, sectors = self._peaks(starts, allowed, offsets, count)
         heights = self._field.take(cells[:, None, None] + offsets[sectors]).sum(axis=2)
         rows, columns = np.array(np.divmod(cells, self._field.shape[1])) - self._pad
-        middle = self._stride // 2 + 0.5
-        poses = np.column_stack(
-            [
-                columns * self._stride + middle,
-                rows * self._stride + middle,
-                angles[sectors, heights.argmax(axis=1)],
-            ]
-        )
-        poses = self._matcher.climb(poses, beams, _CLIMB)
-        fits = self._matcher.fits(poses, beams)
-        best = np.argsort(-fits, kind='stable')[:_FEWEST_PEAKS]
-        best = best[distinct(poses[best], self._walls.resolution)]
-        return Places(poses[best], fits[best])
-
-    def _coarse_ends(self, beams: Beams) -> Array:
-        """Return the beam ends that the lattice uses, as complex numbers in its steps."""
-        metres = np.hypot(*beams.ends.T) * self._walls.resolution
-        short = metres < _RANGE
-        chosen = short if short.sum() >= _FEWEST_BEAMS else metres < _LONGEST
-        return beams.subset(chosen).at_most(_BEAMS).ends.view(np.complex64)[:, 0] / self._stride
+        middle = (self._stride // 2 + 0.5) / self._stride
+        x, y = (columns + middle) * self._spacing, (rows + middle) * self._spacing
+        poses = np.column_stack([x, y, angles[sectors, heights.argmax(axis=1)]])
+        return self.matcher.climb(poses, points, _CLIMB)
 
     def _peaks(
         self, starts: Array, allowed: Array, offsets: Array, count: int

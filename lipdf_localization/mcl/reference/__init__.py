@@ -1,6 +1,7 @@
 """The localizer's inner loops in NumPy: the definition that the kernels are tested against."""
 
 from lipdf_localization.mcl.reference.cloud import count_bins, moments, move, resample, reweigh
+from lipdf_localization.mcl.reference.evidence import agreement, choose_ends, score_places
 from lipdf_localization.mcl.reference.field import sum_rows, weigh
 from lipdf_localization.mcl.reference.lattice import (
     fit_lattice,
@@ -9,32 +10,41 @@ from lipdf_localization.mcl.reference.lattice import (
     mark_fulcrums,
     sum_lattice,
 )
+from lipdf_localization.mcl.reference.outline import extend_outline, view_outline
 from lipdf_localization.mcl.reference.points import nearest_surfaces
 from lipdf_localization.mcl.reference.ranges import weigh_ranges
-from lipdf_localization.mcl.reference.rays import (
-    agreement,
-    cast_rays,
-    drop_obstacles,
-    select_beams,
-)
+from lipdf_localization.mcl.reference.rays import cast_rays
+from lipdf_localization.mcl.reference.recent import add_recent, match_recent, score_starts
+from lipdf_localization.mcl.reference.spread import carry_covariance, drift
+from lipdf_localization.mcl.reference.surfaces import refine
+from lipdf_localization.mcl.reference.sweep import trace_points
 
 __all__ = [
+    'add_recent',
     'agreement',
+    'carry_covariance',
     'cast_rays',
+    'choose_ends',
     'count_bins',
-    'drop_obstacles',
+    'drift',
+    'extend_outline',
     'fit_lattice',
     'lattice_on_all',
     'lattice_on_core',
     'mark_fulcrums',
+    'match_recent',
     'moments',
     'move',
     'nearest_surfaces',
+    'refine',
     'resample',
     'reweigh',
-    'select_beams',
+    'score_places',
+    'score_starts',
     'sum_lattice',
     'sum_rows',
+    'trace_points',
+    'view_outline',
     'weigh',
     'weigh_ranges',
 ]

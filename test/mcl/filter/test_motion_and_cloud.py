@@ -1,6 +1,5 @@
 """The motion models against their formulas, and the cloud's count and summary."""
 
-import math
 
 import numpy as np
 import pytest
@@ -81,11 +80,3 @@ def test_particles_in_obstacles_weigh_nothing():
     cloud.reweigh(np.zeros(2000, dtype=np.float32), solid, 0)
     assert np.array_equal(cloud.weights == 0, cloud.poses[0] >= 100)
     assert cloud.weights.sum() == pytest.approx(1)
-
-
-def test_the_estimate_is_the_heaviest_cluster_even_across_the_wrap():
-    cloud = cloud_around(Pose(100, 100, math.pi), (2, 2, 0.05))
-    cloud.poses[0, :800] += 200
-    x, y, yaw, xx, *_ = cloud.summary()
-    assert (x, y, abs(yaw)) == pytest.approx((100, 100, math.pi), abs=0.2)
-    assert xx == pytest.approx(0.4 * 0.6 * 200**2, rel=0.02)

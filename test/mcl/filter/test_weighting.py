@@ -13,7 +13,7 @@ from lipdf_localization.fitting.grid import Grid
 from lipdf_localization.mcl import LocalizerSettings, Pose
 from lipdf_localization.mcl.filter.weighting import make_weighting
 from lipdf_localization.mcl.sensor.beam_skip import skip_beams
-from lipdf_localization.mcl.sensor.beams import BeamSelector, ObstacleFilter
+from lipdf_localization.mcl.sensor.beams import BeamSelector
 from lipdf_localization.mcl.sensor.model import SensorModel
 from lipdf_localization.mcl.sensor.models import MODEL_TYPES, make_model
 from lipdf_localization.mcl.world.raycast import RayCaster
@@ -144,15 +144,13 @@ def test_the_papers_form_sees_position_but_not_heading():
     assert math.dist(poses[fitted.argmax(), :2], WALLS.to_cells(TRUTH)[:2]) < 1.5
 
 
-def test_beam_skipping_and_the_obstacle_filter_drop_only_the_person():
+def test_beam_skipping_drops_only_the_person():
     poses = scene()[1]
     settings = LocalizerSettings()
     beams = beams_at_truth(settings, blocked=True)
     person = np.isclose(np.hypot(*beams.ends.T) * FLAT.resolution, 1.0)
     assert person.sum() >= 8
     assert np.array_equal(skip_beams(poses, beams, WALLS, settings).ends, beams.ends[~person])
-    clear = ObstacleFilter(WALLS, 'auto')(beams, WALLS.to_cells(TRUTH))
-    assert np.array_equal(clear.ends, beams.ends[~person])
 
 
 def test_beams_are_thinned_along_the_outline_and_then_to_the_budget():

@@ -121,32 +121,6 @@ def test_resample(seed, count, wanted):
     assert np.count_nonzero((fast != plain).any(axis=0)) <= 1
 
 
-@given(
-    st.lists(st.floats(width=32) | st.floats(0, 8, width=32), max_size=200),
-    st.sampled_from([0.0, 0.0174, -0.004]),
-    st.sampled_from([0, 5, 500]),
-)
-def test_select_beams(readings, increment, budget):
-    ranges = np.array(readings, dtype=np.float32)
-    layout = 0.3, increment, 0.1, 30.0, 0.1001, budget, (4.0, 0.0), (20.0, 0.0, 0.0, -20.0)
-    fast, plain = np.zeros((2, len(ranges), 2), dtype=np.float32)
-    count = kernels.select_beams(ranges, *layout, fast)
-    assert count == reference.select_beams(ranges, *layout, plain) <= budget
-    assert np.allclose(fast[:count], plain[:count], atol=1e-3)
-
-
-@given(seeds)
-def test_agreement_and_obstacles(seed):
-    rng = np.random.default_rng(seed)
-    scene = WALLS.squared, tuple(cloud(rng, 1)[0][:, 0].tolist()), ends(rng, 80), (3.0, -1.0)
-    fast, plain = (operations.agreement(*scene, (2.4, 6.0, 0.05)) for operations in BOTH)
-    assert fast == pytest.approx(plain)
-    fast, plain = np.zeros((2, 80, 2), dtype=np.float32)
-    count = kernels.drop_obstacles(*scene, (60.0, 3.0, 0.03), fast)
-    assert count == reference.drop_obstacles(*scene, (60.0, 3.0, 0.03), plain)
-    assert np.array_equal(fast, plain)
-
-
 @given(seeds)
 def test_cast_rays(seed):
     rng = np.random.default_rng(seed)
