@@ -89,13 +89,21 @@ def symbols(
     return result
 
 
-def ellipse(header: Header, pose: Pose, covariance: Array, colour: Colour, unit: float) -> Marker:
-    """Return the outline that holds 95% of a position with this covariance of x, y and yaw."""
-    variances, axes = np.linalg.eigh(covariance[:2, :2])
-    radii = np.sqrt(_CHI_SQUARED_95 * np.maximum(variances, 0.0))
+def ellipse(
+    header: Header, pose: Pose | None, covariance: Array, colour: Colour, unit: float
+) -> Marker:
+    """Return the outline that holds 95% of a position with this covariance of x, y and yaw.
+
+    With no pose, or an outline that would only be lines across the view, it erases the last.
+    """
     result = marker(header, 'covariance', Marker.LINE_STRIP, colour, layer=0.08)
-    result.scale.x = 0.04 * unit
-    result.points = _points(((_CIRCLE * radii) @ axes.T + pose[:2]).tolist())
+    result.action = Marker.DELETE
+    if pose and np.isfinite(covariance).all():
+        variances, axes = np.linalg.eigh(covariance[:2, :2])
+        radii = np.sqrt(_CHI_SQUARED_95 * np.maximum(variances, 0.0))
+        if radii.max() < unit * _UNITS_PER_VIEW / 2:
+            result.action, result.scale.x = Marker.ADD, 0.04 * unit
+            result.points = _points(((_CIRCLE * radii) @ axes.T + pose[:2]).tolist())
     return result
 
 
@@ -125,9 +133,9 @@ class Trail:
                 self._begin(pose)
 
     def markers(self, header: Header, unit: float) -> list[Marker]:
-        """Return the pieces that may have changed since the last call, and now and then all."""
+        """Return the newest pieces, and now and then all: a busy viewer drops messages."""
         first = self._first_unsent if self._calls % _RESEND_EVERY else 0
-        self._calls, self._first_unsent = self._calls + 1, self._begun - 1
+        self._calls, self._first_unsent = self._calls + 1, self._begun - 2
         markers = []
         for number, piece in enumerate(self._pieces, self._begun - len(self._pieces)):
             if number >= first:

@@ -19,8 +19,8 @@ from lipdf_localization.ros.common.wire.writing import aligned, header, with_str
 
 MAX_SHOWN = 20_000  # More particles or fulcrums than this are thinned evenly.
 
-_POINT_SIZE = 0.04
-_LIFT = 0.06  # Metres; fulcrums are drawn above the particles, which would hide them.
+_POINT_SIZE = 0.06
+_LIFT = 0.12  # Metres; fulcrums are drawn above the particles and the estimate's symbol.
 _COLOUR_RANGE = 20.0  # Nats below the best fulcrum at which the colour reaches blue.
 
 

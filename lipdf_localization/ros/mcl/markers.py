@@ -3,7 +3,6 @@
 import math
 import time
 
-import numpy as np
 from builtin_interfaces.msg import Time
 from rclpy.node import Node
 from std_msgs.msg import Header
@@ -57,8 +56,8 @@ class Markers:
             self._extent = drawing.Extent.of(self._occupancy)
         unit, colour = self._extent.unit, COLOURS[estimate.state]
         poses = _finite([estimate.pose] if estimate.pose else [])
-        if poses:
-            self._trail.add(poses[0], unit)
+        if pose := next(iter(poses), None):
+            self._trail.add(pose, unit)
         if now < self._sent + _PERIOD:
             return
         self._sent, self._frame = now, frame
@@ -68,12 +67,9 @@ class Markers:
             *_caption(header, self._extent, estimate.state.value, colour),
             drawing.symbols(header, 'estimate', drawing.DART, poses, colour, unit),
             drawing.symbols(header, 'rivals', drawing.DART, rivals, _RIVALS, 0.8 * unit),
+            drawing.ellipse(header, pose, estimate.covariance, colour, unit),
             *self._trail.markers(header, unit),
         ]
-        if poses and np.isfinite(estimate.covariance).all():
-            markers.append(drawing.ellipse(header, poses[0], estimate.covariance, colour, unit))
-        else:
-            markers.append(Marker(header=header, ns='covariance', action=Marker.DELETE))
         self._publisher.publish(MarkerArray(markers=markers))
 
     def send_waiting(self) -> None:

@@ -10,7 +10,7 @@ from visualization_msgs.msg import Marker
 
 from lipdf_localization.mcl.occupancy import FREE, UNKNOWN, OccupancyMap
 from lipdf_localization.mcl.pose import Pose
-from lipdf_localization.ros.common.drawing import MAX_PIECES, PIECE_POINTS, Extent, Trail
+from lipdf_localization.ros.common.drawing import MAX_PIECES, PIECE_POINTS, Extent, Trail, ellipse
 
 
 def show(screen, markers):
@@ -43,6 +43,14 @@ def test_a_fitted_view_holds_the_map_and_the_caption_and_symbols_show(size):
     assert scale * extent.unit > 20
 
 
+@pytest.mark.parametrize(
+    ('variance', 'action'), [(4.0, Marker.ADD), (400.0, Marker.DELETE), (math.inf, Marker.DELETE)]
+)
+def test_an_ellipse_is_drawn_only_if_it_fits_the_view(variance, action):
+    covariance = np.diag([variance, 0.1, 0.1])
+    assert ellipse(Header(), Pose(), covariance, (1.0, 0.0, 0.0), 1.0).action == action
+
+
 def test_a_long_trail_keeps_its_newest_part_unbroken():
     trail, screen = Trail('path', (0.0, 0.0, 1.0), 0.1, 0.0), {}
     places = (0.5 * np.arange(2 * MAX_PIECES * PIECE_POINTS)).tolist()
@@ -55,12 +63,12 @@ def test_a_long_trail_keeps_its_newest_part_unbroken():
     assert shown == places[-len(shown) :]
 
 
-def test_a_jump_leaves_a_gap_and_a_late_viewer_gets_both_parts():
+def test_a_jump_leaves_a_gap_and_a_late_viewer_gets_every_part():
     trail, screen = Trail('path', (0.0, 0.0, 1.0), 0.1, 0.0), {}
-    for x in (0.0, 0.1, 0.5, 1.0, 20.0, 9.0, 9.5):
+    for x in (0.0, 0.1, 0.5, 1.0, 20.0, 9.0, 9.5, 5.0, 5.5):
         trail.add(Pose(x), 1.0)
     trail.markers(Header(), 1.0)
-    assert len(trail.markers(Header(), 1.0)) == 1
+    assert len(trail.markers(Header(), 1.0)) == 2
     for _ in range(20):
         show(screen, trail.markers(Header(), 1.0))
-    assert sorted(screen.values()) == [[0.0, 0.5, 1.0], [9.0, 9.5]]
+    assert sorted(screen.values()) == [[0.0, 0.5, 1.0], [5.0, 5.5], [9.0, 9.5]]
