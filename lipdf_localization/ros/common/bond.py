@@ -4,12 +4,12 @@ import logging
 import struct
 import uuid
 
-from rclpy.clock import Clock, ClockType
 from rclpy.duration import Duration
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
 from rclpy.serialization import deserialize_message
 
+from lipdf_localization.ros.common.executor import create_chore
 from lipdf_localization.ros.common.polling import PolledSubscription, poll_clock
 from lipdf_localization.ros.common.wire import writing
 
@@ -43,9 +43,7 @@ class Bond:
             node, Status, 'bond', self._hear, QoSProfile(depth=100), subject='a bond', raw=True
         )
         # The wall clock, since a paused simulation must not look like a crash.
-        self._timer = node.create_timer(
-            self._period, self._beat, clock=Clock(clock_type=ClockType.STEADY_TIME)
-        )
+        self._timer = create_chore(node, self._period, self._beat)
         self._timer.cancel()
 
     def start(self) -> None:

@@ -47,7 +47,7 @@ class PolledSubscription:
     ) -> None:
         self._node = node
         self._callback = callback
-        self._subject = subject
+        self._guard, self._depth = guarded(subject), range(qos.depth)
         self._gate = _Gate()
         self._on_wake: Callable[[], None] | None = None
         self.subscription = node.create_subscription(
@@ -56,9 +56,10 @@ class PolledSubscription:
 
     def poll(self) -> None:
         """Hand every waiting message to the callback."""
-        for _ in range(self.subscription.qos_profile.depth):
-            with guarded(self._subject):
-                if (message := take(self.subscription)) is None:
+        subscription = self.subscription
+        for _ in self._depth:
+            with self._guard:
+                if (message := take(subscription)) is None:
                     return
                 self._callback(message)
 
@@ -72,7 +73,7 @@ class PolledSubscription:
         self._node.destroy_subscription(self.subscription)
 
     def _wake(self, message: Any) -> None:
-        with guarded(self._subject):
+        with self._guard:
             self._callback(message)
         if self._on_wake:
             self._on_wake()
@@ -107,14 +108,14 @@ def poll_clock(node: Node) -> float:
                 if subscription.msg_type is Clock:
                     if not isinstance(subscription.callback_group, _Gate):
                         subscription.callback_group = _Gate()
-                    if (message := take(subscription)) is not None:
+                    with subscription.handle:  # Against its end on another thread.
+                        message = take(subscription)
+                    if message is not None:
                         subscription.callback(message)
     return float(clock.handle.get_now().nanoseconds / 1e9)
 
 
 def take(subscription: Subscription) -> Any:
     """Return the oldest message that waits for a subscription, or None."""
-    handle = subscription.handle
-    with handle:
-        taken = handle.take_message(subscription.msg_type, subscription.raw)
+    taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
     return None if taken is None else taken[0]

@@ -5,7 +5,6 @@ import logging
 import sys
 from collections.abc import Sequence
 
-from rclpy.clock import Clock, ClockType
 from rclpy.exceptions import InvalidHandle
 from rclpy.lifecycle import LifecycleState, TransitionCallbackReturn
 from rclpy.parameter import Parameter
@@ -17,6 +16,7 @@ from lipdf_localization.mcl.occupancy import OccupancyMap
 from lipdf_localization.mcl.pose import Pose
 from lipdf_localization.mcl.robot_settings import RobotSettings
 from lipdf_localization.ros.common.bond import HAS_BOND, Bond
+from lipdf_localization.ros.common.executor import create_chore
 from lipdf_localization.ros.common.graph import check_topic
 from lipdf_localization.ros.common.lifecycle import SelfStartingNode
 from lipdf_localization.ros.common.logs import guarded
@@ -70,9 +70,7 @@ class MclNode(SelfStartingNode):
         self._waker = self.create_guard_condition(self._process)
         self._health = Health(self, lambda: self.settings)
         # By the wall clock, since simulated time that stands still is among the things to report.
-        self.create_timer(
-            _REPORT_PERIOD, self._report, clock=Clock(clock_type=ClockType.STEADY_TIME)
-        )
+        create_chore(self, _REPORT_PERIOD, self._report)
         for consequence, installed in _WITHOUT.items():
             if not installed:
                 self.get_logger().info(consequence)

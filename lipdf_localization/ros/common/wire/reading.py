@@ -4,6 +4,7 @@ rclpy spends more on building a message than the feed on using it, and copies a 
 twice. The results have only the fields that the feed reads. Other encodings go through rclpy.
 """
 
+import functools
 import struct
 from types import SimpleNamespace as Fields
 from typing import Any
@@ -17,7 +18,7 @@ _LITTLE_ENDIAN_CDR = b'\x00\x01'
 _START = 4  # Alignment counts from the end of the encoding's name and options.
 _COUNT, _STAMP, _PLACE = struct.Struct('<I'), struct.Struct('<iI'), struct.Struct('<7d')
 _SCAN, _SHAPE, _FIELD = struct.Struct('<7fI'), struct.Struct('<3I'), struct.Struct('<IB3xI')
-_BUFFER = struct.Struct('<?3x3I')
+_BUFFER, _STAMP_AND_COUNT = struct.Struct('<?3x3I'), struct.Struct('<iII')
 _CUT_SHORT = 'the message is cut short'
 
 
@@ -89,10 +90,24 @@ def read_cloud(data: bytes, kind: Any) -> Any:
 
 def _link(data: bytes, offset: int) -> tuple[Fields, str, Fields, Fields, int]:
     """Read a ``TransformStamped``; odometry begins with the same layout."""
-    header, offset = _header(data, offset)
-    child, offset = _string(data, offset)
-    (x, y, z, i, j, k, w), offset = _unpack(_PLACE, data, offset, 8)
-    return header, child, Fields(x=x, y=y, z=z), Fields(x=i, y=j, z=k, w=w), offset
+    offset += -offset % 4
+    try:
+        sec, nanosec, length = _STAMP_AND_COUNT.unpack_from(data, offset)
+        end = offset + _STAMP_AND_COUNT.size + length + -length % 4
+        end += _COUNT.size + _COUNT.unpack_from(data, end)[0]
+        place = end + (_START - end) % 8
+        x, y, z, i, j, k, w = _PLACE.unpack_from(data, place)
+    except struct.error:
+        raise InputError(_CUT_SHORT) from None
+    parent, child = _frames(data[offset + _STAMP.size : end])
+    header = Fields(stamp=Fields(sec=sec, nanosec=nanosec), frame_id=parent)
+    return header, child, Fields(x=x, y=y, z=z), Fields(x=i, y=j, z=k, w=w), place + _PLACE.size
+
+
+@functools.lru_cache(maxsize=256)
+def _frames(names: bytes) -> tuple[str, str]:
+    parent, offset = _string(names, 0)
+    return parent, _string(names, offset)[0]
 
 
 def _header(data: bytes, offset: int) -> tuple[Fields, int]:
@@ -113,10 +128,8 @@ def _view(data: bytes, offset: int, size: int) -> memoryview:
     return memoryview(data)[offset : offset + size]
 
 
-def _unpack(
-    layout: struct.Struct, data: bytes, offset: int, alignment: int = 4
-) -> tuple[Any, int]:
-    offset += (_START - offset) % alignment
+def _unpack(layout: struct.Struct, data: bytes, offset: int) -> tuple[Any, int]:
+    offset += -offset % 4
     try:
         return layout.unpack_from(data, offset), offset + layout.size
     except struct.error:
