@@ -52,7 +52,8 @@ class Executor:
         """Wait for at most some seconds, then run every callback that is due."""
         node = self._node
         subscriptions = [s for s in node.subscriptions if s.callback_group.can_execute(s)]
-        entities = [subscriptions, list(node.guards), list(node.timers), list(node.services)]
+        others: tuple[Any, ...] = node.guards, node.timers, node.services
+        entities = [subscriptions, *map(list, others)]
         if entities != self._entities:
             self._plan(entities)
         wait_set = self._wait_set

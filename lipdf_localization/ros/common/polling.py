@@ -101,7 +101,7 @@ def poll_clock(node: Node) -> float:
 
     A simulator may publish ``/clock`` a thousand times a second. Any thread may call this.
     """
-    clock = node.get_clock()
+    clock: Any = node.get_clock()
     if clock.ros_time_is_active:
         with _CLOCK_LOCK, guarded('a clock message'):
             for subscription in node.subscriptions:

@@ -122,6 +122,7 @@ class Pipeline:
     def close(self) -> None:
         """Save the pose, and leave all topics and services."""
         with contextlib.ExitStack() as stack:
+            parts: tuple[Any, ...]
             parts = self.preparation, self.sensors, self.requests, self.maps, self.outputs
             for part in filter(None, (*parts, self._broadcast, self._pose_file, self._changes)):
                 stack.callback(part.close)

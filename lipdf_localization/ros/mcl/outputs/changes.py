@@ -43,7 +43,7 @@ class Changes:
         self._due = 0.0
         self._worker = concurrent.futures.ThreadPoolExecutor(1, 'map changes')
         self._job: concurrent.futures.Future[None] | None = None
-        self._publisher = node.create_publisher(OccupancyGrid, 'map_changes', LATCHED)
+        self._publisher: Any = node.create_publisher(OccupancyGrid, 'map_changes', LATCHED)
         self._service = node.create_service(Trigger, 'save_refreshed_map', self._ask_save)
 
     def configure(self, settings: RobotSettings) -> None:
