@@ -13,9 +13,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from lipdf_localization.mcl import LocalizerSettings
+from lipdf_localization.mcl.filter.weighting import make_weighting
+from lipdf_localization.mcl.sensor.beams import Beams
+from lipdf_localization.mcl.sensor.models import make_model
 from lipdf_localization.mcl.world.raycast import RayCaster
+from lipdf_localization.mcl.world.walls import Walls
 from lipdf_localization.tracking import Tracker, TrackerSettings
-from support import floors, scenes
+from support import floors, scenes, seeds
 
 PACKAGES = {
     name: pytest.importorskip(f'lipdf_localization.{name}.kernels') for name in ('mcl', 'tracking')
@@ -37,6 +42,11 @@ def exercise():
     flat, path = floors.flat(), floors.line((1.5, 3, 0), (4.5, 3, 0.2), 20)
     for start, values in (path[0], {}), (path[0], {'laser_model_type': 'beam'}), (None, {}):
         floors.Driver(floors.localizer(flat, start, max_beams=40, **values)).drive(path)
+    walls, rng, usual = Walls(flat), seeds.rng(), LocalizerSettings()
+    weigh = make_weighting(make_model(walls, usual), usual)
+    beams = Beams(rng.normal(0, 40, (90, 2)).astype(np.float32), 0.0, 0.0, 0.2)
+    for width in 0.3, 3.0, 30.0:
+        weigh(walls.to_cells(path[0]) + rng.normal(0, width, (700, 3)) * (1, 1, 0.01), beams)
     RayCaster(flat).cast(np.array(path), np.arange(5.0), 6.0)
     points = np.linspace(-2, 2, 1200, dtype=np.float32).view(np.uint8)
     layout, limits = (

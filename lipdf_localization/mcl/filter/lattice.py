@@ -4,7 +4,8 @@ The lattice has a fixed spacing and as many fulcrums as the cloud needs. A fixed
 stretched over the cloud diverges: a wider cloud gives a coarser fit, and that a wider cloud.
 
 This is `fitting.LiPdf` with a `LogLinear` interpolation, specialised: headings wrap, the
-peak's curvature is added, and the sensor model may weigh the whole lattice at once.
+peak's curvature is added, and the sensor model may weigh the whole lattice at once. A compact
+cloud needs only 27 fulcrums, and one quadric fitted to them by least squares.
 """
 
 import math
@@ -34,15 +35,21 @@ class LatticeUpdate:
 
     def __call__(self, poses: Array, beams: Beams) -> Array:
         """Return the log-likelihoods, directly where that is cheaper."""
-        rows = np.ascontiguousarray(poses.T, dtype=np.float32)
-        lattice = self._place(rows, beams)
+        model, loops, self._last = self._model, self._loops, None
+        rows = np.ascontiguousarray(poses.T, np.float32)
+        if _WORTH_FITTING * len(poses) * len(beams.ends) <= model.overhead:
+            return model.weigh(rows, beams)
+        reach = model.quadric_reach
+        compact = reach and loops.lattice_on_mean(rows, beams.ends, model.stride, reach)
+        lattice = compact or self._place(rows, beams)
         if lattice is None:
-            self._last = None
-            return self._model.weigh(rows, beams)
-        values = self._model.on_lattice(lattice, rows, beams)
+            return model.weigh(rows, beams)
+        values = model.on_lattice(lattice, rows, beams)
         self._last = lattice, values
-        fitted = np.empty(len(poses), dtype=np.float32)
-        if self._loops.fit_lattice(lattice, values, rows, fitted):
+        fitted = np.empty(len(poses), np.float32)
+        if compact:
+            loops.fit_quadric(lattice, values, rows, fitted)
+        elif loops.fit_lattice(lattice, values, rows, fitted):
             self._weigh_strays(rows, beams, fitted)
         return fitted
 
@@ -58,10 +65,8 @@ class LatticeUpdate:
     def _place(self, rows: Array, beams: Beams) -> Lattice | None:
         """Return the cheaper of a lattice on all poses and one on their core, if either pays."""
         model, ends, count = self._model, beams.ends, rows.shape[1]
-        overhead = model.overhead / (len(ends) or 1)
+        overhead = model.overhead / len(ends)
         budget, strays = _WORTH_FITTING * count - overhead, _STRAY_SHARE * count + overhead
-        if budget <= 0:
-            return None
         lattice = self._loops.lattice_on_all(rows, ends, model.stride)
         cost = model.lattice_cost(lattice, rows) if lattice else math.inf
         if cost > strays:

@@ -17,7 +17,13 @@ VECTORIZED static double heading_step(Beams beams, double stride)
     return MIN(MAX(turn, FINEST_TURN), COARSEST_TURN);
 }
 
-/* Return the lattice as Python has it. One that would be too large is cut down, or else None. */
+static PyObject *to_python(const double low[3], const double step[3], const int shape[3])
+{
+    return Py_BuildValue("(ddd)(ddd)(iii)", low[0], low[1], low[2], step[0], step[1], step[2],
+                         shape[0], shape[1], shape[2]);
+}
+
+/* Return a lattice on an extent. One that would be too large is cut down, or None. */
 static PyObject *cover(Extent extent, Beams beams, double stride, bool cut)
 {
     double step[] = {stride, stride, heading_step(beams, stride)}, low[3];
@@ -32,27 +38,48 @@ static PyObject *cover(Extent extent, Beams beams, double stride, bool cut)
             step[2] = MIN(step[2], MAX(extent.width[2] / (shape[2] - 1), FINEST_TURN));
         low[axis] = extent.middle[axis] - (shape[axis] - 1) / 2.0 * step[axis];
     }
-    return Py_BuildValue("(ddd)(ddd)(iii)", low[0], low[1], low[2], step[0], step[1], step[2],
-                         shape[0], shape[1], shape[2]);
+    return to_python(low, step, shape);
 }
 
-VECTORIZED static Extent whole(Poses poses)
+/* Return the extent of all poses, and set their mean. */
+VECTORIZED static Extent whole(Poses poses, double mean[3])
 {
     int32_t low[] = {INT32_MAX, INT32_MAX, INT32_MAX}, high[] = {INT32_MIN, INT32_MIN, INT32_MIN};
-    float facing = poses.yaw[0];
+    float first[] = {poses.x[0], poses.y[0], poses.yaw[0]}, sums[3] = {0};
     for (Index i = 0; i < poses.count; i++) {
-        int32_t keys[] = {to_key(poses.x[i]), to_key(poses.y[i]),
-                          to_key(wrap(poses.yaw[i] - facing))};
-        for (int axis = 0; axis < 3; axis++)
-            low[axis] = MIN(low[axis], keys[axis]), high[axis] = MAX(high[axis], keys[axis]);
+        float offsets[] = {poses.x[i] - first[0], poses.y[i] - first[1],
+                           wrap(poses.yaw[i] - first[2])};
+        for (int axis = 0; axis < 3; axis++) {
+            int32_t key = to_key(offsets[axis]);
+            low[axis] = MIN(low[axis], key), high[axis] = MAX(high[axis], key);
+            sums[axis] += offsets[axis];
+        }
     }
     Extent extent;
     for (int axis = 0; axis < 3; axis++) {
-        double first = from_key(low[axis]), last = from_key(high[axis]);
-        extent.middle[axis] = (first + last) / 2, extent.width[axis] = last - first;
+        double least = from_key(low[axis]), most = from_key(high[axis]);
+        extent.middle[axis] = first[axis] + (least + most) / 2, extent.width[axis] = most - least;
+        mean[axis] = first[axis] + (double)sums[axis] / poses.count;
     }
-    extent.middle[2] += facing;
     return extent;
+}
+
+KERNEL(lattice_on_mean, 4)
+{
+    IN(float, poses, 3, ANY);
+    IN(float, ends, ANY, 2);
+    REAL(stride);
+    REAL(reach);
+    REQUIRE(poses_shape[1] > 0, "there are no poses");
+    Extent extent;
+    double low[3], step[] = {stride, stride, heading_step((Beams){ends, ends_shape[0]}, stride)};
+    UNLOCKED(poses_shape[1] / 2, extent = whole(poses_in(poses, poses_shape[1]), low));
+    for (int axis = 0; axis < 3; axis++) {
+        if (!(fabs(extent.middle[axis] - low[axis]) + extent.width[axis] / 2 <= reach * step[axis]))
+            Py_RETURN_NONE;
+        low[axis] -= step[axis];
+    }
+    return to_python(low, step, (int[]){3, 3, 3});
 }
 
 KERNEL(lattice_on_all, 3)
@@ -62,7 +89,8 @@ KERNEL(lattice_on_all, 3)
     REAL(stride);
     REQUIRE(poses_shape[1] > 0, "there are no poses");
     Extent extent;
-    UNLOCKED(poses_shape[1] / 2, extent = whole(poses_in(poses, poses_shape[1])));
+    double mean[3];
+    UNLOCKED(poses_shape[1] / 2, extent = whole(poses_in(poses, poses_shape[1]), mean));
     return cover(extent, (Beams){ends, ends_shape[0]}, stride, false);
 }
 

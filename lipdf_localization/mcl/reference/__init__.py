@@ -7,11 +7,13 @@ from lipdf_localization.mcl.reference.lattice import (
     fit_lattice,
     lattice_on_all,
     lattice_on_core,
+    lattice_on_mean,
     mark_fulcrums,
     sum_lattice,
 )
 from lipdf_localization.mcl.reference.outline import extend_outline, view_outline
 from lipdf_localization.mcl.reference.points import nearest_surfaces
+from lipdf_localization.mcl.reference.quadric import fit_quadric
 from lipdf_localization.mcl.reference.ranges import weigh_ranges
 from lipdf_localization.mcl.reference.rays import cast_rays
 from lipdf_localization.mcl.reference.recent import add_recent, match_recent, score_starts
@@ -29,8 +31,10 @@ __all__ = [
     'drift',
     'extend_outline',
     'fit_lattice',
+    'fit_quadric',
     'lattice_on_all',
     'lattice_on_core',
+    'lattice_on_mean',
     'mark_fulcrums',
     'match_recent',
     'moments',

@@ -27,8 +27,7 @@ from lipdf_localization.mcl.constants import (
 from lipdf_localization.mcl.geometry.angles import wrap
 
 _QUARTILES = slice(SAMPLE // 4, None, SAMPLE // 4)
-_ZERO, _ONE = np.zeros((), dtype=np.float32), np.ones((), dtype=np.float32)
-_FEW_POSES, _FEW_POSITIONS = 2048, 49  # Up to these, the calls cost more than their work.
+_ZERO = np.zeros((), dtype=np.float32)
 _CHUNK = 1 << 13  # Poses at a time, so that temporaries stay in the cache.
 
 
@@ -38,14 +37,22 @@ def lattice_on_all(poses: Array, ends: Array, stride: float) -> Lattice | None:
     Fulcrums are ``stride`` apart, and a step in heading moves a typical one of the (B, 2) beam
     ends by no more than that.
     """
-    x0, y0, yaw0 = np.minimum.reduce(poses, 1).tolist()
-    x1, y1, yaw1 = np.maximum.reduce(poses, 1).tolist()
-    if yaw1 - yaw0 > math.pi:
-        facing = float(poses[2, 0])
-        turns = wrap(poses[2] - facing)
-        yaw0, yaw1 = facing + float(turns.min()), facing + float(turns.max())
-    middle = (x0 + x1) / 2, (y0 + y1) / 2, (yaw0 + yaw1) / 2
+    _, facing, (x0, y0, yaw0), (x1, y1, yaw1) = _extent(poses)
+    middle = (x0 + x1) / 2, (y0 + y1) / 2, facing + (yaw0 + yaw1) / 2
     return _cover(middle, (x1 - x0, y1 - y0, yaw1 - yaw0), ends, stride, cut=False)
+
+
+def lattice_on_mean(poses: Array, ends: Array, stride: float, reach: float) -> Lattice | None:
+    """Return 3 x 3 x 3 fulcrums on the mean, if no pose is more than ``reach`` steps from it."""
+    poses, facing, (x0, y0, yaw0), (x1, y1, yaw1) = _extent(poses)
+    x, y, yaw = np.add.reduce(poses, 1).tolist()
+    count, turn = poses.shape[1], _heading_step(ends, stride)
+    x, y, yaw = x / count, y / count, yaw / count
+    near, turned = reach * stride, reach * turn
+    placed = x1 - near <= x <= x0 + near and y1 - near <= y <= y0 + near
+    if placed and yaw1 - turned <= yaw <= yaw0 + turned:
+        return (x - stride, y - stride, facing + yaw - turn), (stride, stride, turn), (3, 3, 3)
+    return None
 
 
 def lattice_on_core(poses: Array, ends: Array, stride: float, sigmas: float) -> Lattice | None:
@@ -63,15 +70,30 @@ def lattice_on_core(poses: Array, ends: Array, stride: float, sigmas: float) -> 
     return _cover((x, y, facing + yaw), widths, ends, stride, cut=True)
 
 
+def _heading_step(ends: Array, stride: float) -> float:
+    squares = float(np.vdot(ends, ends))
+    turn = stride * math.sqrt(len(ends) / squares) if squares > 0 else COARSEST_TURN
+    return min(max(turn, FINEST_TURN), COARSEST_TURN)
+
+
+def _extent(poses: Array) -> tuple[Array, float, list[float], list[float]]:
+    """Return the poses with headings that do not wrap, what those count from, and their bounds."""
+    low, high = np.minimum.reduce(poses, 1).tolist(), np.maximum.reduce(poses, 1).tolist()
+    if not high[2] - low[2] > math.pi:
+        return poses, 0.0, low, high
+    facing, poses = float(poses[2, 0]), poses.copy()
+    poses[2] = turns = wrap(poses[2] - facing)
+    low[2], high[2] = float(turns.min()), float(turns.max())
+    return poses, facing, low, high
+
+
 def _cover(
     middle: Sequence[float], widths: Sequence[float], ends: Array, stride: float, cut: bool
 ) -> Lattice | None:
     (x, y, yaw), (width, height, sweep) = middle, widths
     if not math.isfinite(x + y + yaw + width + height + sweep):
         return None
-    squares = float(np.vdot(ends, ends))
-    turn = stride * math.sqrt(len(ends) / squares) if squares > 0 else COARSEST_TURN
-    turn = min(max(turn, FINEST_TURN), COARSEST_TURN)
+    turn = _heading_step(ends, stride)
     columns = max(math.ceil(width / stride) + 1, 3)
     rows = max(math.ceil(height / stride) + 1, 3)
     headings = max(math.ceil(sweep / turn) + 1, 3)
@@ -135,13 +157,6 @@ def fit_lattice(lattice: Lattice, values: Array, poses: Array, out: Array) -> in
         _bend(flat, peak, headings, rows),
         _bend(flat, peak, 1, headings),
     ]
-    small = len(out) <= _FEW_POSES and columns * rows <= _FEW_POSITIONS
-    if (
-        small
-        and flat[flat.argmin()] > UNWEIGHED
-        and _fit_small(lattice, values, bends, poses, out)
-    ):
-        return 0
     strays = 0
     for start in range(0, len(out), _CHUNK):
         corners, fractions, inside = _locate(lattice, poses[:, start : start + _CHUNK])
@@ -158,38 +173,6 @@ def fit_lattice(lattice: Lattice, values: Array, poses: Array, out: Array) -> in
             part[outside] = UNWEIGHED
             strays += int(np.count_nonzero(outside))
     return strays
-
-
-def _fit_small(
-    lattice: Lattice, values: Array, bends: list[float], poses: Array, out: Array
-) -> bool:
-    """Fit by products of matrices, or return False if a pose is off the lattice or must wrap.
-
-    Along each axis, a fulcrum's share of a pose falls from one to zero over a step.
-    """
-    low, step, shape = lattice
-    columns, rows, headings = shape
-    axes, indices = _planes(shape)
-    table = np.array([*low, *step, *bends], dtype=np.float32).reshape(3, 3, 1)
-    distances = axes.dot((poses - table[0]) / table[1])
-    distances -= indices
-    shares = np.fmax(_ONE - np.abs(distances, out=distances), _ZERO)
-    if not np.add.reduce(shares, None) > poses.size - LATTICE_SLACK:
-        return False
-    positions = (shares[:columns, None] * shares[columns:-headings]).reshape(columns * rows, -1)
-    # The last axis's shares interpolate; all shares times their distances give the bulge.
-    distances *= axes.dot(table[2] / 2)
-    distances[-headings:] += values.reshape(-1, headings).T.dot(positions)
-    distances *= shares
-    np.add.reduce(distances, 0, out=out)
-    return True
-
-
-@functools.lru_cache(maxsize=64)
-def _planes(shape: tuple[int, ...]) -> tuple[Array, Array]:
-    """Return the (K, 3) normals of all planes of fulcrums, and their (K, 1) indices."""
-    indices = [[index] for count in shape for index in range(count)]
-    return np.eye(3, dtype=np.float32).repeat(shape, axis=0), np.array(indices, dtype=np.float32)
 
 
 def mark_fulcrums(lattice: Lattice, poses: Array) -> Array:

@@ -30,6 +30,7 @@ class FieldModel(SensorModel):
     """
 
     lattice_sigmas = 3.5  # Fulcrums cost next to nothing here, and strays do.
+    quadric_reach = 2.5
 
     def __init__(self, walls: Walls, settings: LocalizerSettings) -> None:
         super().__init__(walls, settings)

@@ -42,6 +42,9 @@ class SensorModel(abc.ABC):
         The cells between fulcrums: about one hit's width at most.
     lattice_sigmas : float
         How far a lattice on the cloud's core reaches, in standard deviations.
+    quadric_reach : float
+        The steps over which the log-likelihood is near a quadric; zero unless `on_lattice` weighs
+        all fulcrums.
     overhead : float
         The poses times beams that cost as much as placing and fitting a small lattice.
     loops : module
@@ -50,6 +53,7 @@ class SensorModel(abc.ABC):
 
     effective_beams = 20.0
     lattice_sigmas = 2.5
+    quadric_reach = 0.0
     overhead = 0.0
 
     def __init__(self, walls: Walls, settings: LocalizerSettings) -> None:

@@ -46,9 +46,11 @@ def scene(count=4000, spread=(1.0, 1.0, 0.02), **values):
 
 @pytest.mark.parametrize('backend', BACKENDS)
 @pytest.mark.parametrize('model', ['likelihood_field', 'likelihood_field_prob', 'beam'])
-def test_lipdf_gives_the_posterior_of_direct(model, backend):
+@pytest.mark.parametrize('width', [1.0, 1.8])
+def test_lipdf_gives_the_posterior_of_direct(model, backend, width):
     count, beams = (600, 30) if model == 'beam' else (4000, 180)
-    parts, poses, beams = scene(count, laser_model_type=model, backend=backend, max_beams=beams)
+    values = {'laser_model_type': model, 'backend': backend, 'max_beams': beams}
+    parts, poses, beams = scene(count, (width, width, 0.02), **values)
     exact, fitted = parts.model(poses, beams), parts.weighting(poses, beams)
     points, values = parts.weighting.fulcrums()
     assert 9 <= len(points) == len(values) < count / 10
@@ -62,7 +64,7 @@ def test_lipdf_gives_the_posterior_of_direct(model, backend):
 def test_lipdf_fits_a_small_tight_cloud(backend):
     parts, poses, beams = scene(500, (0.4, 0.4, 0.01), backend=backend)
     errors = parts.weighting(poses, beams) - parts.model(poses, beams)
-    assert 9 <= len(parts.weighting.fulcrums()[0]) <= 16
+    assert len(parts.weighting.fulcrums()[0]) == 9
     assert 0 < errors.std() < 0.5
 
 
@@ -93,6 +95,7 @@ def test_a_model_that_only_weighs_is_fitted_from_the_fulcrums_near_its_cloud(bac
 @pytest.mark.parametrize('backend', BACKENDS)
 def test_lipdf_is_the_general_form_but_for_the_curvature(backend):
     parts, poses, beams = scene(backend=backend)
+    parts.model.quadric_reach = 0.0
     poses[:, 2] %= math.tau  # The general form is given headings that need no wrapping.
     rows, loops = np.ascontiguousarray(poses.T), parts.model.loops
     low, step, shape = loops.lattice_on_all(rows, beams.ends, parts.model.stride)

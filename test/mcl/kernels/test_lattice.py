@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from lipdf_localization.fitting.grid import Grid
+from lipdf_localization.fitting import Fulcrums, Grid, LeastSquares, Monomials
 from lipdf_localization.mcl import reference
 from lipdf_localization.mcl.constants import UNWEIGHED
 from lipdf_localization.mcl.geometry.angles import wrap
@@ -31,7 +31,7 @@ def grid_of(lattice):
 
 def centred(poses, shape):
     step = 2.0, 2.0, 0.02
-    return tuple(poses[:, 0] - np.subtract(shape, 1.3) / 2 * step), step, shape
+    return tuple(poses[:, 0].astype(float) - np.subtract(shape, 1.3) / 2 * step), step, shape
 
 
 def fit(loops, lattice, values, poses):
@@ -109,3 +109,36 @@ def test_both_fit_alike_and_read_only_marked_fulcrums(seed, count, shape, spread
     for loops, marked, dense in zip((kernels, reference), marks, (fast, plain), strict=True):
         sparse = fit(loops, lattice, np.where(marked, values, np.float32(UNWEIGHED)), poses)
         assert np.array_equal(sparse > -100, dense > -100)
+
+
+@both
+@given(seeds, counts)
+def test_only_a_compact_cloud_gets_a_lattice_on_its_mean(loops, seed, count):
+    rng = np.random.default_rng(seed)
+    poses, ends = cloud(rng, count + 8, 0.4), np.float32([(50, 0)])
+    low, step, shape = loops.lattice_on_mean(poses, ends, 2, 2.5)
+    assert shape == (3, 3, 3)
+    assert step == pytest.approx((2, 2, 2 / 50))
+    assert np.abs(wrap(poses.T - np.add(low, step)).mean(axis=0)).max() < 1e-3
+    axis = rng.integers(3)
+    poses[axis, -1] += rng.choice([-4.5, 4.5, math.nan]) * step[axis]
+    assert loops.lattice_on_mean(poses, ends, 2, 2.5) is None
+
+
+@both
+@given(seeds, counts)
+def test_the_quadric_is_the_weighted_least_squares_fit(loops, seed, count):
+    rng = np.random.default_rng(seed)
+    poses = cloud(rng, count)
+    lattice = centred(poses, (3, 3, 3))
+    values = rng.uniform(-5, 5, (3, 3, 3)).astype(np.float32)
+    # The general form has no weights, so each fulcrum is repeated as often as it counts.
+    counted = np.einsum('i,j,k', *[[1, 4, 1]] * 3).ravel()
+    grid = grid_of(lattice)
+    fulcrums = Fulcrums(((grid.points() - grid.low) / grid.step).repeat(counted, axis=0))
+    general = LeastSquares(Monomials(2)).fit(fulcrums, values.ravel().repeat(counted))
+    offsets = poses.T - grid.low
+    offsets[:, 2] = wrap(offsets[:, 2])
+    out = np.empty(count, dtype=np.float32)
+    loops.fit_quadric(lattice, values, poses, out)
+    assert out == pytest.approx(general(offsets / grid.step), abs=0.01, rel=1e-3)
