@@ -5,11 +5,9 @@ import logging
 from pathlib import Path
 
 from lipdf_localization.cli import options
-from lipdf_localization.io.bags import Bag
-from lipdf_localization.io.bags.files import is_bag
-from lipdf_localization.io.bags.maps import read_bag_map
 from lipdf_localization.io.maps import read_map_file
 from lipdf_localization.io.maps.traps import count_cells, find_grid_traps, find_traps
+from lipdf_localization.mcl.occupancy import OccupancyMap
 
 _logger = logging.getLogger(__name__)
 
@@ -23,14 +21,26 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_json_option(parser)
 
 
+def _map_in_bag(path: Path, topic: str | None) -> tuple[OccupancyMap, str] | None:
+    """Return a bag's map and its topic, or None if the path is no bag."""
+    if path.suffix in ('.yaml', '.yml') and path.stem != 'metadata':
+        return None
+    # Only now, since a ROS installation lacks the library that reads bags.
+    from lipdf_localization.io.bags import Bag
+    from lipdf_localization.io.bags.files import is_bag
+    from lipdf_localization.io.bags.maps import read_bag_map
+
+    if not is_bag(path):
+        return None
+    with Bag(path) as bag:
+        return read_bag_map(bag, topic or 'map', insist=bool(topic))
+
+
 def run(arguments: argparse.Namespace) -> None:
     """Describe the map."""
     path = arguments.map
-    if is_bag(path):
-        with Bag(path) as bag:
-            occupancy, topic = read_bag_map(
-                bag, arguments.topic or 'map', insist=bool(arguments.topic)
-            )
+    if found := _map_in_bag(path, arguments.topic):
+        occupancy, topic = found
         counts, mode, source = count_cells(occupancy), None, f'topic       {topic}'
         traps = find_grid_traps(occupancy, counts)
     else:

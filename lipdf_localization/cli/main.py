@@ -70,7 +70,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         logger.error('%s', error)
         return 2
     except ModuleNotFoundError as error:
-        logger.error("%s; in a clone of the project, run pip install '.[all]'", error)
+        logger.error('%s: install it with pip (see docs/install.md)', error)
         return 2
     except KeyboardInterrupt:
         return 130

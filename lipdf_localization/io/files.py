@@ -7,6 +7,7 @@ import re
 import shutil
 import uuid
 from collections.abc import Iterable, Iterator
+from decimal import Decimal
 from pathlib import Path
 
 from lipdf_localization.errors import InputError
@@ -21,10 +22,10 @@ class WriteError(OSError):
         return f'cannot write {self.filename}: {self.strerror}'
 
 
-def natural_key(path: Path) -> list[int | str]:
-    """Sort file names by the values of their numbers, so that 2 comes before 10."""
-    parts = re.split(r'(\d+)', path.name)
-    return [int(part) if index % 2 else part for index, part in enumerate(parts)]
+def natural_key(path: Path) -> list[Decimal | str]:
+    """Sort file names by the values of their numbers: 1.25, 1.3, 2, 10."""
+    parts = re.split(r'(\d+(?:\.\d+)?)', path.name)
+    return [Decimal(part) if index % 2 else part for index, part in enumerate(parts)]
 
 
 def check_output_file(path: Path) -> None:

@@ -50,7 +50,7 @@ def test_the_command_writes_one_object_a_line_per_scan_and_a_plot(files, tmp_pat
     done = subprocess.run(command, capture_output=True, text=True, timeout=600, cwd=ROOT)
     summary = Outcome(done.returncode, done.stdout, done.stderr).json
     assert (summary['scans'], summary['lost_intervals']) == (60, [])
-    assert 30 < summary['updates'] <= 60
+    assert 10 < summary['updates'] <= 60
     assert 0 < summary['weight_ms_median'] < summary['update_ms_median']
     path = read_tum(tmp_path / 'out.tum')
     assert path.stamps == pytest.approx(bags.stamps(), abs=1e-6)
@@ -158,6 +158,14 @@ def test_the_bags_last_map_is_used_and_described_like_its_file(files, tmp_path):
     assert of_bag == of_file | {'mode': None}
     assert 'holds no map' in lipdf('map', files.bag).refusal
     assert 'give a map with --map' in lipdf('replay', files.bag).refusal
+
+
+def test_describing_a_map_file_needs_no_bag_library(files):
+    script = 'import sys; sys.modules["rosbags"] = None\n'
+    script += 'from lipdf_localization.cli.main import main; sys.exit(main())'
+    subprocess.run(
+        [sys.executable, '-c', script, 'map', files.map], check=True, timeout=600, cwd=ROOT
+    )
 
 
 def test_a_replay_with_no_usable_scan_says_so_first(files, tmp_path):

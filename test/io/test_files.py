@@ -9,7 +9,7 @@ from lipdf_localization.io.files import natural_key, replace_file
 
 
 def test_names_sort_by_their_numbers():
-    names = ['2.png', '10.png', 'a1_9.png', 'a1_10.png', 'a2.png', 'b1.png']
+    names = ['1.25.png', '1.3.png', '2.png', '10.png', 'a1_9.png', 'a1_10.png', 'a2.png', 'b1.png']
     ordered = [path.name for path in sorted(map(Path, reversed(names)), key=natural_key)]
     assert ordered == names
 
