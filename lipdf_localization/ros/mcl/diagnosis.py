@@ -91,7 +91,7 @@ def _map_trouble(node: Node, pipeline: Pipeline) -> Iterator[str]:
             node, subscription, 'start and activate map_server, or set map_topic or map_file'
         )
         yield f'no map on {subscription.topic_name}: {cause}'
-    elif not preparation.backend or preparation.busy_for > _SILENCE:
+    elif not preparation.backend or preparation.lent_for > _SILENCE:
         failure = None if preparation.busy else preparation.failure
         yield failure or 'the map is being prepared, which takes seconds for a large one'
 

@@ -30,7 +30,7 @@ from lipdf_localization.ros.mcl.sensors import Sensors
 
 _CATCH_UP = 0.2  # Seconds spent on a backlog of scans before skipping to the newest.
 _IDLE = 0.25  # Seconds without a scan, after which the other inputs are read all the same.
-_MAX_HELD = 200  # Scans kept while the localizer takes in a new map or new parameters.
+_MAX_HELD = 200  # Scans kept while the localizer takes in new parameters.
 _USUAL_AT_START = ('dropped scan', 'stale scan')  # The feed's notices, while inputs set in.
 
 
@@ -106,7 +106,7 @@ class Pipeline:
             for reading in readings:
                 self._held.append(reading)
                 self._broadcast.send_correction(to_nanoseconds(reading.header.stamp))
-        self.preparation.begin_change()  # Only now, so that a stream of maps starves no scan.
+        self.preparation.begin_change()
         for kind, notice in self.sensors.feed.take_notices().items():
             self._health.warn(notice, usual_at_start=kind in _USUAL_AT_START)
 

@@ -27,43 +27,52 @@ class _Searcher(concurrent.futures.ThreadPoolExecutor):
 
 
 class Preparation:
-    """Owns the localizer, and lends it to a worker for changes that may take seconds.
+    """Owns the localizer, and has a worker do the changes that may take seconds.
 
-    Assign ``occupancy`` and ``settings`` at any time; `begin_change` applies the latest.
+    Assign ``occupancy`` and ``settings`` at any time; `begin_change` takes up the latest. The
+    localizer goes on while a new map is prepared, but is lent to the worker for new settings.
     ``on_done`` is called from the worker.
 
     Attributes
     ----------
     failure : str or None
         Why the last change could not be made.
+    backend : str
+        Empty until the first map is ready.
     """
 
     def __init__(self, settings: LocalizerSettings, on_done: Callable[[], None]) -> None:
         self.settings = settings
         self.occupancy: OccupancyMap | None = None
         self.failure: str | None = None
-        self.backend = ''  # Empty until the first map is ready.
-        self._calibration = Calibration({})
-        self._on_done, self._begun = on_done, 0.0
+        self.backend = ''
+        self._on_done = on_done
         self._worker = concurrent.futures.ThreadPoolExecutor(1, 'preparation')
         self._searcher = _Searcher(1, 'search')
         self._localizer: Localizer | None = None
+        self._calibration = Calibration({})
         self._job: concurrent.futures.Future[None] | None = None
-        self._applied: tuple[OccupancyMap | None, LocalizerSettings | None] = None, None
+        self._begun: tuple[OccupancyMap | None, LocalizerSettings | None] = None, None
+        self._lent_at: float | None = None
+        self._ready: OccupancyMap | None = None  # Prepared, and not yet in use.
 
     @property
     def busy(self) -> bool:
-        """Whether the worker has the localizer."""
+        """Whether a change is under way."""
         return self._job is not None and not self._job.done()
 
     @property
-    def busy_for(self) -> float:
+    def lent_for(self) -> float:
         """The seconds for which the worker has had the localizer; 0 if it has not."""
-        return time.monotonic() - self._begun if self.busy else 0.0
+        return time.monotonic() - self._lent_at if self._lent_at and self.busy else 0.0
 
     def localizer(self) -> Localizer | None:
-        """Return the localizer if it is free and has a map."""
-        return None if self.busy else self._localizer
+        """Return the localizer, with the newest map that is ready, unless it is lent."""
+        if self._job and self._job.done():
+            ready, self._ready, self._job, self._lent_at = self._ready, None, None, None
+            if ready and self._localizer:
+                self._attempt(self._localizer.set_map, ready)
+        return None if self._lent_at else self._localizer
 
     def calibration(self) -> Calibration:
         """Return what the localizer had learnt when it was last free."""
@@ -72,26 +81,41 @@ class Preparation:
         return self._calibration
 
     def begin_change(self) -> None:
-        """Lend the localizer to the worker, if it is free and a change is due."""
-        if self.occupancy and self._applied != (self.occupancy, self.settings) and not self.busy:
-            self._applied, self._begun = (self.occupancy, self.settings), time.monotonic()
-            self._job = self._worker.submit(self._apply, self.occupancy, self.settings)
-            self._job.add_done_callback(lambda _: self._on_done())
+        """Set the worker to any change that is due, once `localizer` has taken up the last."""
+        occupancy, settings = wanted = self.occupancy, self.settings
+        if occupancy is None or self._job or wanted == self._begun:
+            return
+        self._begun = wanted
+        if self._localizer and self._localizer.settings == settings:
+            self._job = self._worker.submit(
+                self._attempt, self._prepare, self._localizer, occupancy
+            )
+        else:
+            self._lent_at = time.monotonic()
+            self._job = self._worker.submit(self._attempt, self._change, occupancy, settings)
+        self._job.add_done_callback(lambda _: self._on_done())
 
     def close(self) -> None:
         """Let the threads end."""
         self._worker.shutdown(wait=False, cancel_futures=True)
         self._searcher.shutdown(wait=False, cancel_futures=True)
 
-    def _apply(self, occupancy: OccupancyMap, settings: LocalizerSettings) -> None:
+    def _attempt(self, change: Callable[..., None], *arguments: Any) -> None:
         try:
-            self._change(occupancy, settings)
+            change(*arguments)
             self.failure = None
         except Exception as error:
             cause = 'not enough memory' if isinstance(error, MemoryError) else error
             self.failure = f'the map or the parameters cannot be used: {cause}'
             expected = isinstance(error, InputError | MemoryError)
             _log.error('%s', self.failure, exc_info=not expected)
+
+    def _prepare(self, localizer: Localizer, occupancy: OccupancyMap) -> None:
+        started = time.monotonic()
+        if occupancy.fingerprint != localizer.occupancy.fingerprint:  # `set_map` needs both too.
+            localizer.prepare(occupancy)
+            self._ready = occupancy
+            _tell_of(occupancy, started)
 
     def _change(self, occupancy: OccupancyMap, settings: LocalizerSettings) -> None:
         started = time.monotonic()
@@ -103,9 +127,13 @@ class Preparation:
             localizer.configure(settings)
         localizer.set_map(occupancy)
         if is_new:
-            size = occupancy.width, occupancy.height, occupancy.resolution
-            seconds = time.monotonic() - started
-            _log.info('Prepared a map of %d x %d cells at %.3g m in %.1f s.', *size, seconds)
+            _tell_of(occupancy, started)
         if localizer.backend != self.backend:
             self.backend = localizer.backend
             _log.info('Running on the %s back end.', self.backend)
+
+
+def _tell_of(occupancy: OccupancyMap, started: float) -> None:
+    size = occupancy.width, occupancy.height, occupancy.resolution
+    seconds = time.monotonic() - started
+    _log.info('Prepared a map of %d x %d cells at %.3g m in %.1f s.', *size, seconds)

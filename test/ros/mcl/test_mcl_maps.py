@@ -145,7 +145,7 @@ def test_a_huge_map_stalls_nothing(robot):
 
     robot.drive_until(is_prepared, 'the map')
     last = robot.time
-    assert robot.drive(20)[10:].max() < CLOSE
+    assert robot.drive(20).max() < CLOSE
     assert memory_mb(node.process.pid) - before < 16 * cells.size / 1e6
     if HAS_TF:  # The scans that came meanwhile were neither lost nor left without a transform.
         during = {stamp for pose in robot.poses if first < (stamp := robot.stamp_of(pose)) <= last}
