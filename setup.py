@@ -58,7 +58,7 @@ def loops(package: str) -> Extension:
         f'{NAME}.{package}.kernels._loops',
         [path for path in files if path.endswith('.c')],
         depends=[path for path in files if not path.endswith('.c')],
-        include_dirs=[f'{NAME}/binding'],
+        include_dirs=[f'{NAME}/binding', f'{NAME}/{package}/kernels'],
         define_macros=[macro for path in files if path.endswith('.py') for macro in macros(path)],
         libraries=['m'],
         extra_compile_args=FLAGS + os.environ.get('LIPDF_CFLAGS', '').split(),

@@ -36,6 +36,11 @@ def resolve_backend(name: str) -> str:
     return 'numpy'
 
 
+def fastest_backend() -> str:
+    """Return what ``'auto'`` means, with no warning: for loops whose twins agree to the bit."""
+    return 'numpy' if _fault() else 'compiled'
+
+
 def import_loops(package: str, backend: str) -> ModuleType:
     """Return a package's `kernels` or `reference`, for a value of the ``backend`` parameter."""
     name = 'kernels' if resolve_backend(backend) == 'compiled' else 'reference'

@@ -13,7 +13,7 @@ CONSTANTS = {'mcl': ('constants.py',), 'tracking': ('constants.py', 'state.py')}
 def sources(root: Path, package: str) -> list[Path]:
     """Return a package's C files, headers and constants; ``root`` is the top package's folder."""
     folders = root / 'binding', root / package / 'kernels'
-    code = [path for folder in folders for path in sorted(folder.glob('[!.]*.[ch]'))]
+    code = [path for folder in folders for path in sorted(folder.rglob('[!.]*.[ch]'))]
     return code + [root / package / name for name in CONSTANTS[package]]
 
 

@@ -40,13 +40,21 @@ def copied(value):
 def exercise():
     """Reach every loop."""
     flat, path = floors.flat(), floors.line((1.5, 3, 0), (4.5, 3, 0.2), 20)
-    for start, values in (path[0], {}), (path[0], {'laser_model_type': 'beam'}), (None, {}):
-        floors.Driver(floors.localizer(flat, start, max_beams=40, **values)).drive(path)
+    carried = path + floors.line((8.0, 4, 2.0), (7.5, 4.5, 2.0), 6)
+    for values in {}, {'laser_model_type': 'beam', 'laser_odometry': False}:
+        localizer, laser = (
+            floors.localizer(flat, path[0], max_beams=40, **values),
+            floors.Laser(flat),
+        )
+        for pose, odometry in zip(carried, floors.line((0, 0, 0), (3.9, 0, 0), 26), strict=False):
+            localizer.update(laser.scan(pose), odometry)
+    floors.Driver(floors.localizer(flat)).drive(path)
     walls, rng, usual = Walls(flat), seeds.rng(), LocalizerSettings()
     weigh = make_weighting(make_model(walls, usual), usual)
     beams = Beams(rng.normal(0, 40, (90, 2)).astype(np.float32), 0.0, 0.0, 0.2)
     for width in 0.3, 3.0, 30.0:
         weigh(walls.to_cells(path[0]) + rng.normal(0, width, (700, 3)) * (1, 1, 0.01), beams)
+    PACKAGES['mcl'].measure_walls(walls.solid[90:170, 90:200], 2, 9)
     RayCaster(flat).cast(np.array(path), np.arange(5.0), 6.0)
     points = np.linspace(-2, 2, 1200, dtype=np.float32).view(np.uint8)
     layout, limits = (

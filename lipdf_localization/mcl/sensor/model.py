@@ -38,6 +38,8 @@ class SensorModel(abc.ABC):
     ----------
     effective_beams : float
         Neighbouring beams share their errors, so a scan counts as this many independent ones.
+    takes_outline : bool
+        Whether the ends may come from several scans, and so not lie on rays from the laser.
     stride : int
         The cells between fulcrums: about one hit's width at most.
     lattice_sigmas : float
@@ -52,6 +54,7 @@ class SensorModel(abc.ABC):
     """
 
     effective_beams = 20.0
+    takes_outline = True
     lattice_sigmas = 2.5
     quadric_reach = 0.0
     overhead = 0.0

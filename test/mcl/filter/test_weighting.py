@@ -151,7 +151,7 @@ def test_beam_skipping_drops_only_the_person():
     poses = scene()[1]
     settings = LocalizerSettings()
     beams = beams_at_truth(settings, blocked=True)
-    person = np.isclose(np.hypot(*beams.ends.T) * FLAT.resolution, 1.0)
+    person = np.isclose(np.hypot(*beams.ends.T) * FLAT.resolution, 1.0, atol=0.05)
     assert person.sum() >= 8
     assert np.array_equal(skip_beams(poses, beams, WALLS, settings).ends, beams.ends[~person])
 

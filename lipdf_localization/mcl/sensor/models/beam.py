@@ -15,6 +15,7 @@ class Model(SensorModel):
     Log-likelihoods are counted up from that of a scan of random readings, so none is negative.
     """
 
+    takes_outline = False
     overhead = 1500  # Slower fitting and slower rays cancel, so it holds on both back ends.
 
     def __init__(self, walls: Walls, settings: LocalizerSettings) -> None:

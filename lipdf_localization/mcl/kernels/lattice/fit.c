@@ -37,7 +37,7 @@ INLINE void locate(Lattice lattice, Poses poses, Index start, Index count, Place
     }
 }
 
-/* See `reference.lattice._bend`; `step` leads from a fulcrum to the next along the axis. */
+/* See `reference.lattice.fit._bend`; `step` leads from a fulcrum to the next along the axis. */
 INLINE float bend(const float *values, int32_t peak, int32_t step, int32_t count)
 {
     static const int shifts[] = {0, 1, -1};

@@ -1,4 +1,4 @@
-/* A lattice of fulcrums over x, y and heading; `reference/lattice.py` describes it. */
+/* A lattice of fulcrums over x, y and heading; `reference.lattice` describes it. */
 #pragma once
 
 #include "binding.h"
