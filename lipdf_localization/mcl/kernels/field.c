@@ -56,10 +56,16 @@ KERNEL(weigh, 5)
 VECTORIZED static void sum_rows(const uint8_t *flat, const int32_t *starts, Index rows,
                                 const int32_t *offsets, Index headings, Index runs, float *out)
 {
-    for (Index heading = 0; heading < headings; heading++)
-        for (Index row = 0; row < rows; row++)
-            add_runs(flat + starts[row], offsets + heading * runs, runs,
-                     out + (heading * rows + row) * ROW);
+    for (Index heading = 0; heading < headings; heading++, offsets += runs) {
+        Index row = 0;
+        for (; row + 4 <= rows; row += 4, out += 4 * ROW) {
+            const int32_t *at = starts + row;
+            const uint8_t *four[] = {flat + at[0], flat + at[1], flat + at[2], flat + at[3]};
+            add_runs(four, 4, offsets, runs, out);
+        }
+        for (; row < rows; row++, out += ROW)
+            add_runs((const uint8_t *[]){flat + starts[row]}, 1, offsets, runs, out);
+    }
 }
 
 typedef struct { int64_t low, high; } Bounds;

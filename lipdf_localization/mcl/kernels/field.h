@@ -30,31 +30,25 @@ typedef uint16_t Pairs __attribute__((vector_size(ROW)));
 #endif
 _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "the odd byte must be a pair's high one");
 
-/* Add to ROW sums the run of bytes at each offset from `start`. Summing whole pairs and their
- * odd bytes gives the even ones too, and is quicker than widening the bytes. */
-INLINE void add_runs(const uint8_t *start, const int32_t *offsets, Index count, float *sums)
+/* For each of one to four starts, add to ROW sums the run of bytes at each offset from it. Summing
+ * whole pairs and their odd bytes gives the even ones too, and is quicker than widening them. */
+INLINE void add_runs(const uint8_t *const *starts, int rows, const int32_t *offsets, Index count,
+                     float *sums)
 {
     for (Index first = 0; first < count; first += MAX_RUNS) {
-        Pairs run[4], wholes[4] = {{0}}, odds[4] = {{0}}; /* Four, so that none waits on itself. */
-        Index k = first, last = MIN(count, first + MAX_RUNS);
-        for (; k + 4 <= last; k += 4)
-            for (int i = 0; i < 4; i++) {
-                memcpy(&run[i], start + offsets[k + i], sizeof *run);
-                wholes[i] += run[i], odds[i] += run[i] >> 8;
+        Pairs run, whole[4] = {{0}}, odd[4] = {{0}}, totals[8];
+        for (Index k = first; k < MIN(count, first + MAX_RUNS); k++)
+            for (int row = 0; row < rows; row++) {
+                memcpy(&run, starts[row] + offsets[k], sizeof run);
+                whole[row] += run, odd[row] += run >> 8;
             }
-        Pairs whole = wholes[0] + wholes[1] + wholes[2] + wholes[3];
-        Pairs odd = odds[0] + odds[1] + odds[2] + odds[3];
-        for (; k < last; k++) {
-            memcpy(run, start + offsets[k], sizeof *run);
-            whole += *run, odd += *run >> 8;
+        for (int row = 0; row < rows; row++) {
+            Pairs even = whole[row] - (odd[row] << 8);
+            totals[2 * row] = SHUFFLE(even, odd[row], 0, 8, 1, 9, 2, 10, 3, 11);
+            totals[2 * row + 1] = SHUFFLE(even, odd[row], 4, 12, 5, 13, 6, 14, 7, 15);
         }
-        whole -= odd << 8;
-        Pairs totals[] = {SHUFFLE(whole, odd, 0, 8, 1, 9, 2, 10, 3, 11),
-                          SHUFFLE(whole, odd, 4, 12, 5, 13, 6, 14, 7, 15)};
-        uint16_t total[ROW];
-        memcpy(total, totals, sizeof total);
 #pragma GCC unroll 1 /* Unrolled, it is not vectorized. */
-        for (int k = 0; k < ROW; k++)
-            sums[k] += total[k];
+        for (int k = 0; k < rows * ROW; k++)
+            sums[k] += ((const uint16_t *)totals)[k];
     }
 }

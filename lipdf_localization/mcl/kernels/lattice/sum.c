@@ -5,10 +5,10 @@
 #include "maths.h"
 
 /* The scan is turned once per heading. Each beam then adds runs of `span` cells, and every
- * `stride`-th sum is a fulcrum's. `sums` is scratch for a span, and `offsets` for the beams. */
+ * `stride`-th sum is a fulcrum's. `offsets` is scratch for the beams. */
 VECTORIZED static void sum_lattice(Grid8 field, Lattice lattice, Index stride, Index span,
                                    Beams beams, float scale, int32_t *restrict offsets,
-                                   float *restrict sums, float *restrict out)
+                                   float *restrict out)
 {
     Index columns = lattice.shape[0], rows = lattice.shape[1], headings = lattice.shape[2];
     float x = lattice.low[0], y = lattice.low[1];
@@ -20,14 +20,20 @@ VECTORIZED static void sum_lattice(Grid8 field, Lattice lattice, Index stride, I
             offsets[beam] = (int32_t)clamp(x + turn.cos * forward - turn.sin * left, right) +
                 (int32_t)clamp(y + turn.sin * forward + turn.cos * left, top) * field.columns;
         }
-        for (Index row = 0; row < rows; row++) {
+        /* Three rows at once, which is all of most lattices. The last row fills up a group. */
+        for (Index row = 0; row < rows; row += 3) {
+            Index three[] = {row, MIN(row + 1, rows - 1), MIN(row + 2, rows - 1)}, column = 0;
             for (Index first = 0; first < span; first += ROW) {
-                memset(sums + first, 0, ROW * sizeof *sums);
-                add_runs(field.cells + row * stride * field.columns + first, offsets, beams.count,
-                         sums + first);
+                const uint8_t *starts[3];
+                float sums[3 * ROW] = {0};
+                for (int i = 0; i < 3; i++)
+                    starts[i] = field.cells + three[i] * stride * field.columns + first;
+                add_runs(starts, 3, offsets, beams.count, sums);
+                for (; column < columns && column * stride < first + ROW; column++)
+                    for (int i = 0; i < 3; i++)
+                        out[(column * rows + three[i]) * headings + heading] =
+                            sums[i * ROW + column * stride - first] * scale;
             }
-            for (Index column = 0; column < columns; column++)
-                out[(column * rows + row) * headings + heading] = sums[column * stride] * scale;
         }
     }
 }
@@ -46,9 +52,8 @@ KERNEL(sum_lattice, 5)
     REQUIRE(span <= field.columns && (lattice.shape[1] - 1) * stride < field.rows,
             "the lattice is larger than the field");
     SCRATCH(int32_t, offsets, ends_shape[0]);
-    SCRATCH(float, sums, span);
     Beams beams = {ends, ends_shape[0]};
     UNLOCKED(lattice.shape[2] * lattice.shape[1] * span / ROW * beams.count,
-             sum_lattice(field, lattice, stride, span, beams, (float)scale, offsets, sums, out));
+             sum_lattice(field, lattice, stride, span, beams, (float)scale, offsets, out));
     Py_RETURN_NONE;
 }
