@@ -103,21 +103,17 @@ class Simulation:
             self._driven += 1
             if 0 < self.settings.kidnap_interval * self.settings.rate <= self._driven:
                 self.kidnap()
-        truth, odometry, stamp = self.truth, self.odometry, self._stamp
-        if not hold:
-            self._drive()
-        self.time = stamp + self._lead
-        self._truths.extend(self.time, truth, self.truth)
-        self._wheels.extend(self.time, odometry, self.odometry)
+        start, stamp = self.truth, self._stamp
+        step = Pose() if hold else self._next_step()
+        self.time, self.truth = stamp + self._lead, start if hold else start.compose(step)
+        self._truths.extend(self.time, start, self.truth)
+        self._roll(step)
         self.crowd.step(self.truth, 1 / self.settings.rate)
         return Sample(self._scan(), self._wheels.pose_at(stamp), self._truths.pose_at(stamp))
 
     def odometry_samples(self) -> list[tuple[float, Pose]]:
         """Return the last step's odometry at ``odometry_rate``, as (stamp, pose) up to `time`."""
-        rate = self.settings.rate
-        count = max(round(self.settings.odometry_rate / rate), 1)
-        stamps = (self.time - back / (count * rate) for back in reversed(range(count)))
-        return [(stamp, self._wheels.pose_at(stamp)) for stamp in stamps]
+        return [(stamp, self._wheels.pose_at(stamp)) for stamp in self._odometry_stamps()]
 
     def cloud(self) -> Cloud:
         """Return the last step as the `depth_sensor` saw it, stamped like the scan."""
@@ -166,13 +162,26 @@ class Simulation:
         x, y = self._floor.random_places(1, self._places)[0].tolist()
         return Pose(x, y, self._places.uniform(-math.pi, math.pi))
 
-    def _drive(self) -> None:
+    def _next_step(self) -> Pose:
         step = self._explorer.step(self.truth) if self._command is None else self._command
         ends = np.array([self.truth, self.truth.compose(step)])[:, :2]
-        if not self._floor.is_clear(*ends):
-            step = Pose(yaw=step.yaw)
-        self.truth = self.truth.compose(step)
-        self.odometry = self.odometry.compose(self._measured(step))
+        return step if self._floor.is_clear(*ends) else Pose(yaw=step.yaw)
+
+    def _odometry_stamps(self) -> list[float]:
+        rate = self.settings.rate
+        count = max(round(self.settings.odometry_rate / rate), 1)
+        return [self.time - back / (count * rate) for back in reversed(range(count))]
+
+    def _roll(self, step: Pose) -> None:
+        """Move the odometry on by a step, with fresh noise for each of its samples."""
+        stamps = self._odometry_stamps()
+        x, y, yaw = (value / len(stamps) for value in step)
+        for index, stamp in enumerate(stamps):
+            before = self.odometry
+            if any(step):
+                part = Pose(yaw=-index * yaw).compose(Pose(x, y))._replace(yaw=yaw)
+                self.odometry = before.compose(self._measured(part))
+            self._wheels.extend(stamp, before, self.odometry)
 
     def _measured(self, step: Pose) -> Pose:
         """Return a step as the wheels report it; variance grows with motion, whatever the rate."""
