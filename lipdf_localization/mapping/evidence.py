@@ -6,12 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from lipdf_localization.arrays import Array
-from lipdf_localization.mapping.masks import Window, grow
-from lipdf_localization.mapping.sight import empty_lengths
+from lipdf_localization.mapping.masks import Window, gaps, grow
+from lipdf_localization.mapping.sight import empty_stretches
 
 _OWN_BODY = 0.3  # Metres from the sensor within which a return may be of the robot itself.
+_SURE_RETURN = 8.0  # Metres; farther off, any surface may fail to return a beam.
 _SIGHTINGS = 3  # The fewest views that show a thing, or that it has gone.
 _MAJORITY = 3  # Views for a change, for each view against it.
+_AROUND = np.mgrid[-1:2, -1:2].reshape(2, -1)
 _MEMORY = 128  # Views, after which a cell forgets half of its counts.
 
 
@@ -56,9 +58,12 @@ class Verdicts(NamedTuple):
 
 
 class Evidence:
-    """Counts, for each cell of a grid, the views that hit it and those that saw through it.
+    """Counts, for each cell of a grid, the views that found it solid and those that did not.
 
-    It takes six bytes a cell, which the system provides only once they are written.
+    A hit is a return in the cell, and a sighting one in or beside it. A pass is a beam through it,
+    and a clear is a pass that ended in a return.
+
+    It takes seven bytes a cell, which the system provides only once they are written.
     """
 
     def __init__(self, shape: tuple[int, int], cell: float) -> None:
@@ -67,7 +72,7 @@ class Evidence:
         self._low, self._high = np.array(shape[::-1]), np.zeros(2, int)  # Around all views.
         # A beam without a return may have met glass or black paint. It counts among the passes,
         # which speak against drawing a thing, but not among the clears, which erase one.
-        self._counts = np.zeros((3, *shape), np.uint8)  # Hits, passes and clears.
+        self._counts = np.zeros((4, *shape), np.uint8)  # Hits, sightings, passes and clears.
         self._seconds = np.zeros(shape, np.uint8)
         self._last_hit = np.zeros(shape, np.uint16)
 
@@ -76,14 +81,17 @@ class Evidence:
         self._include(view)
         ends = view.ends - view.sensor
         beams = np.concatenate([ends, view.open_ends - view.sensor])
-        clear = empty_lengths(ends, view.margin, view.margin / 2)
-        passed = empty_lengths(beams, view.margin, view.margin)
+        clear = empty_stretches(ends, view.margin, view.margin / 2)
+        passed = empty_stretches(beams, view.margin, view.margin)
+        passed[..., len(ends) :] = np.minimum(passed[..., len(ends) :], _SURE_RETURN)
         ranges = np.hypot(*ends.T)
-        hit = self._cells(*view.ends[(ranges > _OWN_BODY) & (ranges < view.reach)].T / self._cell)
-        self._time(hit, view.second)
-        counts = self._counts.reshape(3, -1)
+        points = view.ends[(ranges > _OWN_BODY) & (ranges < view.reach)].T / self._cell
+        hit = self._cells(*points)
+        sighted = self._cells(*(points[:, None] + _AROUND[..., None]).reshape(2, -1))
+        self._time(sighted, view.second)
+        counts = self._counts.reshape(4, -1)
         crossed = self._crossed(view, beams, passed), self._crossed(view, ends, clear)
-        for plane, cells in zip(counts, (hit, *crossed), strict=True):
+        for plane, cells in zip(counts, (hit, sighted, *crossed), strict=True):
             plane[cells] = after = plane[cells] + 1
             # Halving keeps the counts from overflowing, and lets the present outvote the past.
             counts[:, cells[after >= _MEMORY]] //= 2
@@ -93,7 +101,7 @@ class Evidence:
         points = np.concatenate([view.ends, view.open_ends, view.sensor[None]])
         points = np.clip(points, view.sensor - view.reach, view.sensor + view.reach) // self._cell
         last = self._corner + self._seconds.shape[::-1]
-        low, high = np.clip([points.min(axis=0), points.max(axis=0) + 1], self._corner, last)
+        low, high = np.clip([points.min(axis=0) - 1, points.max(axis=0) + 2], self._corner, last)
         if (low < high).all():
             self._low = np.minimum(self._low, low.astype(int))
             self._high = np.maximum(self._high, high.astype(int))
@@ -106,20 +114,22 @@ class Evidence:
             x, y = x[inside], y[inside]
         return y.astype(np.intp) * columns + x.astype(np.intp) - (bottom * columns + left)
 
-    def _crossed(self, view: View, beams: Array, lengths: Array) -> Array:
-        """Return the cells on each beam up to its length, found in steps of a cell."""
-        steps = (np.minimum(lengths, view.reach) / self._cell).astype(int)
+    def _crossed(self, view: View, beams: Array, stretches: Array) -> Array:
+        """Return the cells on some stretches of beams, found in steps of a cell."""
+        first, last = np.ceil(np.minimum(stretches, view.reach) / self._cell).astype(int)
+        first, steps = first.T.ravel(), (last - first).T.ravel()
         distances = np.arange(steps.sum(), dtype=np.float32)
-        distances -= (steps.cumsum() - steps).astype(np.float32).repeat(steps)
+        distances += (first + steps - steps.cumsum()).astype(np.float32).repeat(steps)
         directions = (beams.T / np.maximum(np.hypot(*beams.T), 1e-9)).astype(np.float32)
-        starts = (view.sensor / self._cell).tolist()
-        x, y = (s + d.repeat(steps) * distances for s, d in zip(starts, directions, strict=True))
-        return self._cells(x, y)
+        per_beam = steps.reshape(len(beams), -1).sum(axis=1)
+        x, y = directions.repeat(per_beam, axis=1) * distances
+        column, row = (view.sensor / self._cell).tolist()
+        return self._cells(x + column, y + row)
 
     def _time(self, hit: Array, second: int) -> None:
         seconds, last_hit = self._seconds.reshape(-1), self._last_hit.reshape(-1)
         since = (second - last_hit[hit].astype(int)) % (1 << 16)
-        was_hit = self._counts[0].reshape(-1)[hit] > 0
+        was_hit = self._counts[1].reshape(-1)[hit] > 0
         seconds[hit] = np.minimum(seconds[hit] + since, 255) * was_hit
         last_hit[hit] = second % (1 << 16)
 
@@ -142,14 +152,14 @@ class Evidence:
 
     def verdicts(self) -> Verdicts:
         """Judge every cell."""
-        hits, passes, clears = self._counts
-        most_hits = grow(hits, 1)
+        hits, sightings, passes, clears = self._counts
         # Noise spreads a surface's hits over a few cells; the surface is where most of them are.
-        is_crest = hits > grow(most_hits, 1) // 3
-        solid = is_crest & (most_hits >= _SIGHTINGS) & (most_hits // _MAJORITY >= passes)
+        is_crest = hits > grow(hits, 2) // 3
+        solid = is_crest & (sightings >= _SIGHTINGS) & (sightings // _MAJORITY >= passes)
         # Far away, a beam meets a given cell only now and then, so its neighbours help.
-        empty = (clears > 0) & (grow(clears, 1) >= _SIGHTINGS) & (clears // _MAJORITY >= most_hits)
-        return Verdicts(solid, empty, grow(self._seconds, 1))
+        empty = (clears > 0) & (grow(clears, 1) >= _SIGHTINGS) & (clears // _MAJORITY >= sightings)
+        empty |= gaps(empty) & (sightings == 0)
+        return Verdicts(solid, empty, self._seconds)
 
 
 def _window(low: Array, high: Array) -> Window:

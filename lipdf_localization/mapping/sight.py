@@ -17,8 +17,8 @@ _HALF_WIDTHS = (0, 1, 2, 3, 4, 6, 8, 11, 16, 23, 32, 45, 64, 90)  # In bearings.
 _BLIND = 3.5  # A gap of this many beams is outside the sensor's view.
 
 
-def empty_lengths(ends: Array, before: float, beside: float) -> Array:
-    """Return how far along each beam the space around it is empty.
+def empty_stretches(ends: Array, before: float, beside: float) -> Array:
+    """Return where the space around each beam is empty.
 
     Parameters
     ----------
@@ -26,6 +26,11 @@ def empty_lengths(ends: Array, before: float, beside: float) -> Array:
         The ends of the beams, from the sensor.
     before, beside : float
         The distances kept from a surface ahead, and from a surface or a shadow at the side.
+
+    Returns
+    -------
+    (2, K, M) array
+        The ranges at which each of a beam's K stretches starts and stops.
     """
     bearings = np.arctan2(ends[:, 1], ends[:, 0])
     sectors = ((bearings + math.pi) / _STEP).astype(int) % _BEARINGS
@@ -34,16 +39,17 @@ def empty_lengths(ends: Array, before: float, beside: float) -> Array:
     np.minimum.at(outline, sectors, lengths)
     padding = _HALF_WIDTHS[-1]
     nearest = np.concatenate([outline[-padding:], outline, outline[:padding]])
-    empty = np.zeros(len(ends))
-    # The nearer a cell is, the wider the fan of beams that must pass it.
-    for width, wider in itertools.pairwise(_HALF_WIDTHS):
+    # The nearer a stretch is, the wider the fan of beams that must pass it.
+    stretches, outer = np.zeros((2, len(_HALF_WIDTHS) - 1, len(ends))), math.inf
+    for index, (width, wider) in enumerate(itertools.pairwise(_HALF_WIDTHS)):
         shift = wider - width
-        nearest = np.minimum.reduce(
-            [nearest[: -2 * shift], nearest[shift:-shift], nearest[2 * shift :]]
-        )
-        free = nearest[sectors + padding - wider] - before
-        np.maximum(empty, free, out=empty, where=free * math.sin(wider * _STEP) >= beside)
-    return empty
+        sides = np.minimum(nearest[: -2 * shift], nearest[2 * shift :])
+        nearest = np.minimum(sides, nearest[shift:-shift])
+        inner = beside / math.sin(wider * _STEP)
+        stretches[0, index] = inner
+        stretches[1, index] = np.clip(nearest[sectors + padding - wider] - before, inner, outer)
+        outer = inner
+    return stretches
 
 
 def _outline(bearings: Array, lengths: Array) -> Array:

@@ -21,6 +21,7 @@ _FINEST_CELL = 0.03  # Metres; the cells of a finer map share their evidence.
 _POSITION_SIGMA, _HEADING_SIGMA = 0.1, 0.03  # Of a pose that is good enough (m, rad).
 _TRAVEL, _TURN, _PAUSE = 0.15, 0.25, 5.0  # Any of these makes a new view (m, rad, s).
 _HELD_VIEWS = 40  # Some 6 m, within which a wrong pose is found out.
+_LEAP, _TOP_SPEED = 0.5, 3.0  # A longer step is a new initial pose, not travel (m, m/s).
 _MAX_SENSORS = 16
 _MAX_BEAMS = 1100
 _REACH = 20.0  # Metres.
@@ -49,7 +50,8 @@ class Survey:
         self._evidence = Evidence(shape, self._merged * occupancy.resolution)
         self._held: deque[View] = deque()
         self._last_views: dict[str, tuple[float, Pose]] = {}
-        self._was_confirmed = False
+        self._is_confirmed = False
+        self._pose: Pose | None = None
         self._stamp, self._seconds = math.nan, 0.0
 
     def add(
@@ -62,22 +64,30 @@ class Survey:
 
         ``end_points`` should be `Localizer.end_points`, which undoes the motion during a sweep.
         """
-        # A clock of its own, on which neither a jump nor a wild stamp makes a thing last.
-        step, self._stamp = estimate.stamp - self._stamp, estimate.stamp
-        self._seconds += step if abs(step) < _PAUSE else 0.0
-        has_jumped = any(text.startswith('moved the pose') for text in estimate.warnings)
-        if has_jumped or estimate.state not in (State.TRACKING, State.COASTING):
-            self._held.clear()  # The pose was wrong for a while before that showed.
-            self._was_confirmed = False
-        self._was_confirmed |= estimate.state is State.TRACKING
+        self._follow(estimate)
         pose = estimate.pose
-        if not (pose and self._was_confirmed and self._is_new(scan.frame, pose)):
+        if not (pose and self._is_confirmed and self._is_new(scan.frame, pose)):
             return
         (var_x, cov_xy, _), (_, var_y, _), (_, _, var_yaw) = estimate.covariance.tolist()
         variance = (var_x + var_y) / 2 + math.hypot((var_x - var_y) / 2, cov_xy)
         is_good = 0 <= variance <= _POSITION_SIGMA**2 and 0 <= var_yaw <= _HEADING_SIGMA**2
         if is_good and len(ends := end_points(scan)):
             self._hold(pose, scan, ends, math.sqrt(variance), math.sqrt(var_yaw))
+
+    def _follow(self, estimate: Estimate) -> None:
+        """Keep the time, and judge whether the pose and the held views can be trusted."""
+        step, self._stamp = estimate.stamp - self._stamp, estimate.stamp
+        before, self._pose = self._pose, estimate.pose
+        # A clock of its own, on which neither a jump nor a wild stamp makes a thing last.
+        step = step if abs(step) < _PAUSE else 0.0
+        self._seconds += step
+        leap = before.distance_to(self._pose) if before and self._pose else 0.0
+        is_moved = any(text.startswith('moved the pose') for text in estimate.warnings)
+        if is_moved or leap > _LEAP + _TOP_SPEED * abs(step):
+            self._held.clear()  # The pose was wrong for a while before that showed.
+            self._is_confirmed = False
+        if estimate.state is not State.COASTING:
+            self._is_confirmed = estimate.state is State.TRACKING
 
     def _is_new(self, sensor: str, pose: Pose) -> bool:
         seconds, last = self._last_views.get(sensor, (-math.inf, pose))
@@ -113,8 +123,9 @@ class Survey:
 
     def refresh(self) -> Refresh:
         """Return the map as the evidence so far has it, with its changes."""
-        evidence = self._evidence.cropped(list(self._held))
-        for view in self._held:
+        held = list(self._held) if self._is_confirmed else []
+        evidence = self._evidence.cropped(held)
+        for view in held:
             evidence.add(view)
         refreshed = redraw(self._occupancy, evidence, self._merged, self._protected)
         return Refresh(self._occupancy, refreshed, self.views)

@@ -162,11 +162,22 @@ def test_coasting_from_a_confirmed_pose_counts_while_it_is_sure():
     assert (drive.through(room(), state=State.COASTING).changes[cells_of(CRATE)] == GONE).all()
 
 
-@pytest.mark.parametrize('told', [{'state': State.LOST}, {'warnings': ('moved the pose 3 m',)}])
-def test_the_last_metres_before_a_pose_is_found_wrong_are_forgotten(told):
+@pytest.mark.parametrize(
+    ('aside', 'told'),
+    [(1, {'state': State.LOST}), (1, {'warnings': ('moved the pose 3 m',)}), (0, {})],
+    ids=['lost', 'moved', 'given a new pose'],
+)
+def test_the_last_metres_before_a_pose_is_found_wrong_do_not_count(aside, told):
     drive = Drive(room(CRATE)).through(room(CRATE), ROUTE[:75], Pose(0, 1, 0).compose)
     assert drive.changes.any()
-    assert not drive.through(room(CRATE), ROUTE[75:76], **told).changes.any()
+    drive.through(room(CRATE), ROUTE[75:76], Pose(0, aside, 0).compose, **told)
+    assert not drive.changes.any()
+
+
+def test_they_do_if_the_doubt_passes():
+    drive = Drive(room(CRATE)).through(room(), ROUTE[:75])
+    drive.through(room(), ROUTE[75:76], state=State.LOST).through(room(), ROUTE[76:77])
+    assert (drive.changes[cells_of(CRATE)] == GONE).all()
 
 
 def test_an_erased_wall_is_warned_of_and_a_mask_of_any_geometry_keeps_it():
