@@ -27,9 +27,10 @@ from lipdf_localization.ros.mcl.pose_file import PoseFile
 from lipdf_localization.ros.mcl.preparation import Preparation
 from lipdf_localization.ros.mcl.requests import Requests
 from lipdf_localization.ros.mcl.sensors import Sensors
+from lipdf_localization.ros.mcl.sensors.doze import NAP, Doze
 
 _CATCH_UP = 0.2  # Seconds spent on a backlog of scans before skipping to the newest.
-_IDLE = 0.25  # Seconds without a scan, after which the other inputs are read all the same.
+_IDLE = 0.4  # Seconds without a scan, after which the other inputs are read all the same.
 _MAX_HELD = 200  # Scans kept while the localizer takes in new parameters.
 _USUAL_AT_START = ('dropped scan', 'stale scan')  # The feed's notices, while inputs set in.
 
@@ -55,6 +56,7 @@ class Pipeline:
         self.outputs = Outputs(node, settings)
         self._broadcast = Broadcast(node, settings)
         self._pose_file = PoseFile(node, settings)
+        self._doze = Doze(node, self.process)
         self._changes: Changes | None = None
 
     @property
@@ -65,6 +67,7 @@ class Pipeline:
     def configure(self, settings: RobotSettings, from_file: OccupancyMap | None) -> None:
         """Follow the parameters; ``from_file`` is the map of ``map_file``."""
         self.settings = settings
+        self._doze.end()
         self.preparation.settings = settings.for_localizer()
         for part in (self.sensors, self.requests, self.outputs, self._broadcast, self._pose_file):
             part.configure(settings)
@@ -92,6 +95,7 @@ class Pipeline:
         """Ignore scans, and keep the map and the particles."""
         self.active = False
         self._held.clear()
+        self._doze.end()
         self._broadcast.pause()
 
     def process(self) -> None:
@@ -107,6 +111,7 @@ class Pipeline:
                 self._held.append(reading)
                 self._broadcast.send_correction(to_nanoseconds(reading.header.stamp))
         self.preparation.begin_change()
+        self.sensors.wake_on_scans(not self._doze.is_on)
         for kind, notice in self.sensors.feed.take_notices().items():
             self._health.warn(notice, usual_at_start=kind in _USUAL_AT_START)
 
@@ -122,9 +127,10 @@ class Pipeline:
     def close(self) -> None:
         """Save the pose, and leave all topics and services."""
         with contextlib.ExitStack() as stack:
-            parts: tuple[Any, ...]
-            parts = self.preparation, self.sensors, self.requests, self.maps, self.outputs
-            for part in filter(None, (*parts, self._broadcast, self._pose_file, self._changes)):
+            inputs = self.preparation, self.sensors, self.requests, self.maps, self._doze
+            outputs = self.outputs, self._broadcast, self._pose_file, self._changes
+            parts: tuple[Any, ...] = (*inputs, *outputs)
+            for part in filter(None, parts):
                 stack.callback(part.close)
 
     def _configure_changes(self, settings: RobotSettings) -> None:
@@ -195,6 +201,7 @@ class Pipeline:
             self.requests.ask_update()
         if self.requests.pass_on(localizer, reading):
             self._published = None
+            self._doze.end()
         estimate = feed.update(localizer, reading)
         if reading.odometry is None:
             self._broadcast.send_motion(to_nanoseconds(stamp), localizer.motion)
@@ -210,6 +217,12 @@ class Pipeline:
                     self._pose_file.note(localizer.occupancy, estimate)
         self.outputs.send_pictures(stamp, localizer, estimate)
         self._health.note(estimate)
+        # The transform must outlast a nap easily, and odom to base must never be late.
+        may_nap = self.settings.transform_tolerance >= 4 * NAP and reading.odometry
+        if may_nap and estimate.state is State.TRACKING:
+            self._doze.note(reading.scan.stamp, localizer.motion)
+        else:
+            self._doze.end()
         if self._changes:
             self._changes.note(localizer, estimate, reading.scan)
 

@@ -1,4 +1,6 @@
-"""What Nav2's clients rely on: no pose for a guess, and a fresh transform."""
+"""What Nav2's clients rely on: no pose for a guess, and a transform that is always there."""
+
+import time
 
 import numpy as np
 
@@ -76,3 +78,28 @@ def test_the_fresh_transform_covers_the_present_until_the_tolerance_has_passed(g
     assert newest() == round(robot.time + 1.0, 3)
     assert 'another node' not in robot.health['warnings']
     listener.unregister()
+
+
+@needs('tf2_ros')
+def test_a_parked_robots_scans_are_read_in_batches_and_none_is_lost(graph):
+    start_localizer(graph, {'map_file': OFFICE_FILE})
+    robot, received = Robot(graph).connect(), graph.listen(TFMessage, '/tf', 1000)
+    robot.send_pose()
+    robot.localize()
+    first, due, late = robot.time, 0.0, []
+
+    def answered():
+        return {round(robot.stamp_of(link) - 1.0, 3) for link in corrections(received)}
+
+    def stand():  # In real time, since the node never naps while stamps outrun the wall clock.
+        nonlocal due
+        if time.monotonic() >= due:
+            due = time.monotonic() + 0.1
+            late.append(robot.time not in answered())
+            robot.step(hold=True)
+
+    graph.wait_for(lambda: stand() or (len(late) > 30 and any(late[-5:])), 'a batch')
+    parked = {stamp for stamp in robot.samples if stamp > first}
+    graph.wait_for(lambda: parked <= answered(), 'a transform for every scan')
+    robot.simulation.kidnap()
+    robot.localize(step=stand)

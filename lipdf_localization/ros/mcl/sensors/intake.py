@@ -18,8 +18,8 @@ from lipdf_localization.mcl.robot_settings import RobotSettings
 from lipdf_localization.ros.common.polling import PolledSubscription, poll_clock
 from lipdf_localization.ros.common.transforms import HAS_TF, listen_to_transforms
 from lipdf_localization.ros.common.wire import read_odometry
-from lipdf_localization.ros.mcl.lasers import LaserTopic, Meter
 from lipdf_localization.ros.mcl.last_pose import Odometer
+from lipdf_localization.ros.mcl.sensors.lasers import LaserTopic, Meter
 
 # Best effort matches publishers of either reliability.
 _ODOMETRY = QoSProfile(depth=200, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -82,6 +82,11 @@ class Sensors:
         for laser in self.lasers.values():
             if laser.meter.silence > _QUIET:
                 laser.follow_publishers()
+
+    def wake_on_scans(self, wake: bool) -> None:
+        """Call ``on_arrival`` for every scan, or leave scans in their queues until `take`."""
+        for laser in self.lasers.values():
+            laser.polled.wake_on_arrival(self._on_arrival if wake else None)
 
     def odometer(self, reading: Reading, correction: Transform) -> Odometer | None:
         """Return what odometry said at a reading; None for a robot without any."""
