@@ -1,19 +1,15 @@
 """A localizer that times each stage of its updates, and checks its fit against direct weighing."""
 
 import math
-import time
-from collections import defaultdict
-from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
-from lipdf_localization.arrays import Array
 from lipdf_localization.filters.weights import normalize
 from lipdf_localization.mcl import Estimate, Localizer, LocalizerSettings, OccupancyMap, Pose, Scan
-from lipdf_localization.mcl.sensor.beams import Beams
+from lipdf_localization.mcl.filter.particle_filter import Weighing
+from lipdf_localization.mcl.filter.weighting import make_weighting
 
-STAGES = ('beams', 'resample', 'motion', 'weight', 'estimate', 'health')
+STAGES = ('laser odometry', 'motion', 'weight', 'estimate', 'refinement', 'health')
 
 
 class StagedLocalizer(Localizer):
@@ -24,7 +20,7 @@ class StagedLocalizer(Localizer):
     seconds : dict
         For each stage, its time in each update.
     fit_errors : list of float
-        For each update, the standard deviation in nats of the fitted log-likelihood's error,
+        For some updates, the standard deviation in nats of the fitted log-likelihood's error,
         over the particles in proportion to their likelihood.
     beam_counts : list of int
         The beams weighed in each update.
@@ -35,43 +31,25 @@ class StagedLocalizer(Localizer):
         self.seconds: dict[str, list[float]] = {stage: [] for stage in STAGES}
         self.fit_errors: list[float] = []
         self.beam_counts: list[int] = []
-        self._spent: dict[str, float] = defaultdict(float)
-        cloud = self._filter
-        for stage, owner, names in (
-            ('beams', self, ['_select']),
-            ('beams', cloud, ['obstacles']),
-            ('resample', cloud.cloud, ['resample_if_needed', 'adapt_count']),
-            ('motion', cloud.motion, ['move']),
-            ('weight', cloud, ['weighting']),
-            ('estimate', cloud.cloud, ['reweigh', 'summary']),
-            ('health', self._recovery, ['check']),
-        ):
-            for name in names:
-                setattr(owner, name, self._timed(stage, getattr(owner, name)))
+        self.time_stages = True
 
-    def update(self, scan: Scan, odometry: Pose) -> Estimate:
+    def update(self, scan: Scan, odometry: Pose | None) -> Estimate:
         """Update, and record the stages if the scan was weighed."""
-        self._spent.clear()
         estimate = super().update(scan, odometry)
-        if estimate.updated:
-            for stage in STAGES:
-                self.seconds[stage].append(self._spent[stage])
+        if estimate.updated and (weighing := self.last_weighing()):
+            spent = self.stage_seconds | {'weight': estimate.weight_seconds}
+            for stage, times in self.seconds.items():
+                times.append(spent.get(stage, 0.0))
+            self.beam_counts.append(len(weighing.beams.ends))
+            if len(self.beam_counts) % 4 == 1:  # Seldom, as it empties the processor's caches.
+                self.fit_errors.append(self._fit_error(weighing))
         return estimate
 
-    def _timed(self, stage: str, function: Callable[..., Any]) -> Callable[..., Any]:
-        def timed(*arguments: Any) -> Any:
-            started = time.perf_counter()
-            result = function(*arguments)
-            self._spent[stage] += time.perf_counter() - started
-            if stage == 'weight':
-                self._compare(result, *arguments)
-            return result
-
-        return timed
-
-    def _compare(self, fitted: Array, poses: Array, beams: Beams) -> None:
-        self.beam_counts.append(len(beams.ends))
-        if len(self.beam_counts) % 4 == 1:  # Seldom, as it empties the processor's caches.
-            exact = self._filter.model(poses, beams).astype(float)
-            weights, errors = normalize(exact), fitted - exact
-            self.fit_errors.append(math.sqrt(weights @ np.square(errors - weights @ errors)))
+    def _fit_error(self, weighing: Weighing) -> float:
+        poses, beams, model = weighing
+        exact = model(poses, beams).astype(float)
+        weights, errors = (
+            normalize(exact),
+            make_weighting(model, self.settings)(poses, beams) - exact,
+        )
+        return math.sqrt(weights @ np.square(errors - weights @ errors))

@@ -44,8 +44,11 @@ class Timing(NamedTuple):
 
     Attributes
     ----------
-    update_ms, update_ms_mean, update_ms_p99, update_ms_worst : float
-        The median and more of `Localizer.update`, over the scans that update the filter.
+    update_ms, update_ms_mean, update_ms_p99 : float
+        The median, mean and 99th percentile of `Localizer.update`, over the scans that update the
+        filter.
+    update_ms_worst : float
+        The longest of all scans, since any of them may start a search.
     weight_ms : float
         The median of the weighting alone.
     cpu_ms_per_m : float
@@ -76,7 +79,7 @@ class Timing(NamedTuple):
             log.rmse([estimate for estimate, _ in run]),
             float(np.mean(updates)),
             float(np.percentile(updates, 99)),
-            max(updates),
+            1e3 * max(seconds for _, seconds in run),
             1e3 * sum(seconds for _, seconds in run) / (float(log.travel()[-1]) or math.nan),
         )
 

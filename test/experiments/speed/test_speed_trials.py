@@ -18,17 +18,17 @@ def timing(metres, seconds, updated):
     return Timing.of(log, list(zip(estimates, seconds, strict=True)))
 
 
-def test_scans_that_update_nothing_count_per_metre_and_nowhere_else():
+def test_scans_that_update_nothing_count_only_per_metre_and_as_the_worst():
     # By the wall clock an update takes 2 ms and its weighting 0.4, but half of that is waiting.
-    seconds = [*[0.001] * 99, 0.003, 0.1, *[0.002] * 49]
+    seconds = [*[0.001] * 99, 0.003, 0.1, *[0.0] * 48, 0.2]
     assert timing(10.0, seconds, [True] * 101 + [False] * 49)._asdict() == pytest.approx(
         {
             'update_ms': 1.0,
             'update_ms_mean': 2.0,
             'update_ms_p99': 3.0,
-            'update_ms_worst': 100.0,
+            'update_ms_worst': 200.0,
             'weight_ms': 0.2,
-            'cpu_ms_per_m': 30.0,
+            'cpu_ms_per_m': 40.2,
             'rmse_m': 0.03,
         }
     )
@@ -37,4 +37,4 @@ def test_scans_that_update_nothing_count_per_metre_and_nowhere_else():
 def test_a_robot_that_stands_has_no_cost_per_metre():
     result = timing(0.0, [0.001] * 3, [False] * 3)
     assert math.isnan(result.cpu_ms_per_m)
-    assert math.isnan(result.update_ms_worst)
+    assert math.isnan(result.update_ms)
