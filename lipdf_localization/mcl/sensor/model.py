@@ -78,7 +78,7 @@ class SensorModel(abc.ABC):
 
     def lattice_cost(self, lattice: Lattice, rows: Array) -> float:
         """Return the cost of `on_lattice`."""
-        return np.count_nonzero(self.loops.mark_fulcrums(lattice, rows))
+        return int(np.count_nonzero(self.loops.mark_fulcrums(lattice, rows)))
 
     def on_lattice(self, lattice: Lattice, rows: Array, beams: Beams) -> Array:
         """Return the float32 log-likelihoods of the fulcrums around the poses.

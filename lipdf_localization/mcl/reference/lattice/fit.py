@@ -36,7 +36,9 @@ def fit_lattice(lattice: Lattice, values: Array, poses: Array, out: Array) -> in
             fitted *= fraction
             fitted += lower
         part = out[start : start + _CHUNK]
-        np.add(fitted[0], np.float32(bends) @ (fractions - fractions * fractions), out=part)
+        np.add(
+            fitted[0], np.array(bends, np.float32) @ (fractions - fractions * fractions), out=part
+        )
         if np.count_nonzero(inside) < inside.size:
             outside = ~inside.all(axis=0)
             part[outside] = UNWEIGHED

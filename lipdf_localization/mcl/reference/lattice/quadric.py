@@ -38,4 +38,4 @@ def fit_quadric(lattice: Lattice, values: Array, poses: Array, out: Array) -> No
     offsets /= table[3:]
     terms = _TO_QUADRIC.dot(values.ravel()).reshape(4, 4).dot(points)
     terms *= points
-    np.add.reduce(terms, 0, None, out)
+    np.add.reduce(terms, 0, out=out)
