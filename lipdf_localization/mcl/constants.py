@@ -29,7 +29,7 @@ POINT_X, POINT_Y, NORMAL_X, NORMAL_Y, FROM_X, FROM_Y, PHASE, STILL = range(8)
 POINT_SIZE = 8
 FEWEST_POINTS = 10  # Fewer could be a passer-by, and say nothing of the robot's pose.
 POINT_SPACING = 0.1  # Metres along the outline, so that a near person cannot outvote far walls.
-LINE_REACH = 0.16  # Metres around a point, or a wall cell, that its line is fitted to.
+LINE_REACH = 0.16  # Metres around a point that its line is fitted to.
 STEEPEST = 0.12  # Cosine of the flattest incidence at which two returns are still one surface.
 WIDEST_GAP = 0.1  # Radians between returns that can be neighbours.
 ROUNDEST = 0.35  # A line's variance across over that along; rounder is a blob.
@@ -60,10 +60,11 @@ STANDING = 0.02  # Metres of travel that count as none.
 
 # The map's surfaces.
 SURFACE_SIDE = 256  # Cells of the cache of fitted lines, which wraps around.
-WIDEST_LINE = 8  # Cells around a wall cell that its line is fitted to, however fine the map.
+WALL_REACH = 0.11  # Metres around a wall cell that its line is fitted to,
+WIDEST_LINE = 8  # but at most this many cells, however fine the map.
+ROUNDEST_WALL = 0.9  # As ROUNDEST; a mapped wall is a band.
 SHORTEST_WALL = 0.55  # Cells of standard deviation along a line; two cells are no line yet.
 MAP_SCALE = 0.06  # Metres; as FINE_SCALE, but a map has errors of its own.
-BLOB_WEIGHT = 0.5  # Of a point at a corner or in clutter, where the map gives no line.
 MOST_ECHO = 0.9  # The correlation of neighbouring residuals that is believed.
 MAP_DOUBT = 4.0  # On the variance, for the errors of a map that no residual shows.
 

@@ -22,7 +22,7 @@ from lipdf_localization.mcl.filter import uncertainty
 from lipdf_localization.mcl.filter.particle_filter import ParticleFilter, Weighing
 from lipdf_localization.mcl.filter.refinement import Refinement
 from lipdf_localization.mcl.geometry.angles import wrap
-from lipdf_localization.mcl.motion.outline import Outline
+from lipdf_localization.mcl.motion.outline import LONGEST, Outline
 from lipdf_localization.mcl.motion.reckoning import Reckoning
 from lipdf_localization.mcl.motion.travel import UpdatePolicy
 from lipdf_localization.mcl.occupancy import OccupancyMap
@@ -37,10 +37,8 @@ _DEFAULTS = LocalizerSettings()
 _SETTLING_UPDATES = 4  # After a new pose, motion or not.
 _NO_RETURNS = 'the scan has no usable beam; following odometry alone'
 
-# Where a scan does not fit, a wall that has moved may be most of it. The outline outvotes that.
-_FB = 0
-_FITTING = 0.9
-_OUTLINE_METRES, _OUTLINE_POINTS = 3.0, 300
+_OUTLINE_POINTS = 300
+_FOLLOWING = 0.04**2  # Extra m² of variance per metre, by which the cloud follows a right map.
 
 
 class Localizer:
@@ -273,11 +271,10 @@ class Localizer:
         if self._anchor is None:
             self._anchor = reckoning.place(None if is_reset else self._given_odometry)
             reckoning.noise[:] = 0
-        elif reckoning.is_broken:
-            self._outline.forget()
-            recovery.note_break()
         step = self._anchor.step_to(path)
-        due = due or reckoning.is_broken or self._policy.is_overdue(step, self._settings)
+        pose = self._filter.pose.compose(step) if self._placed else None
+        is_broken = recovery.notes_break(reckoning.continuity, points, pose)
+        due = due or is_broken or self._policy.is_overdue(step, self._settings)
         is_checked = due or recovery.is_busy or not reckoning.has_moved
         if is_checked:
             self._outline.extend(points, path, reckoning.travel)
@@ -286,14 +283,9 @@ class Localizer:
             self._anchor = path
             if self._placed:
                 self._weigh(scan, step)
-            step = Pose()
-        pose = None
-        if self._placed:
-            pose = self._filter.pose.compose(step)
-            if due or reckoning.has_moved:
-                pose = self._refine(pose)
-                if due and _FB:
-                    self._filter.recentre(pose)
+                pose = self._filter.pose
+        if pose and (due or reckoning.has_moved):
+            pose = self._refine(pose)
         move = recovery.check(points, path, pose, self._filter.sigma) if is_checked else None
         if self.time_stages:
             self._lap('health')
@@ -303,13 +295,21 @@ class Localizer:
 
     def _weigh(self, scan: Scan, step: Pose) -> None:
         reckoning, cloud = self._reckoning, self._filter
-        cloud.move(step, reckoning.noise)
-        reckoning.noise[:] = 0
+        staleness, noise, points = (
+            self._recovery.health.staleness,
+            reckoning.noise,
+            reckoning.points,
+        )
+        extra = _FOLLOWING * (1 - staleness) * math.hypot(step[0], step[1])
+        noise[0, 0] += extra
+        noise[1, 1] += extra
+        cloud.move(step, noise)
+        noise.fill(0.0)
         if self.time_stages:
             self._lap('motion')
-        points = reckoning.points
-        if cloud.takes_outline and self._recovery._health.hits < _FITTING and len(points):
-            points = self._outline.view(_OUTLINE_METRES, _OUTLINE_POINTS)
+        # A wall that has moved may be most of one scan. The outline outvotes it.
+        if staleness and len(points) and cloud.model.takes_outline:
+            points = self._outline.view(staleness * LONGEST, _OUTLINE_POINTS)
         cloud.weigh(points, scan.mount[:2])
         if self.time_stages:
             self._lap('estimate')

@@ -20,6 +20,7 @@ from lipdf_localization.mcl.settings import LocalizerSettings
 from lipdf_localization.mcl.world.prepared import PreparedMap
 
 _AGREEING = 0.4  # The share of the points in known space that must lie on walls to be weighed.
+_SPEAKING = 0.2  # The same of all the points; at a map's edge, a few may fit by chance.
 _FEWEST_BEAMS = 5
 _RARELY_REVERSED, _STAYS_REVERSED = 0.01, 0.8  # Chances that the wheels have the direction wrong.
 _WIDE = 0.1  # Metres of standard deviation, from which sampling noise would shake the mean.
@@ -69,7 +70,6 @@ class ParticleFilter:
         self._prior: tuple[float, ...] | None = None
         self._first_reversed, self._reversing = 0, _RARELY_REVERSED
         self.agrees = False
-        self.takes_outline = settings.laser_model_type != 'beam'
         self.weight_seconds = 0.0
         self._updates = 0
 
@@ -86,12 +86,6 @@ class ParticleFilter:
         self.cloud.adopt(np.vstack([places.T, wrap(poses[2] + change.yaw)]), other.cloud.weights)
         self._summarize(self.cloud.summary())
         self.agrees = other.agrees
-
-    def recentre(self, pose: Pose) -> None:
-        """Shift the cloud so that its mean is a pose close by."""
-        (x, y, yaw), scale = self.pose, self._prepared.scale
-        self.cloud.shift((pose.x - x) * scale, (pose.y - y) * scale, wrap_angle(pose.yaw - yaw))
-        self.pose = pose
 
     def last_weighing(self) -> Weighing | None:
         """Return the cloud as it was last weighed."""
@@ -155,7 +149,7 @@ class ParticleFilter:
         if count < min(_FEWEST_BEAMS, budget) or not count:
             return None, False
         beams = self._selector.of(ends[:count], laser)
-        return beams, hits >= max(_AGREEING * known, _FEWEST_BEAMS)
+        return beams, hits >= max(_AGREEING * known, _SPEAKING * len(points), _FEWEST_BEAMS)
 
     def _weigh(self, beams: Beams) -> None:
         started, poses = time.perf_counter(), self.cloud.poses.T

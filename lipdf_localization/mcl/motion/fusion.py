@@ -6,7 +6,7 @@ import numpy as np
 
 from lipdf_localization.arrays import Array
 from lipdf_localization.mcl.constants import FEWEST_POINTS, LEVER, STANDING
-from lipdf_localization.mcl.motion.laser_odometry import CONTINUOUS, Guess, LaserOdometry, Match
+from lipdf_localization.mcl.motion.laser_odometry import Guess, LaserOdometry, Match
 from lipdf_localization.mcl.motion.model import LONG_STEP
 from lipdf_localization.mcl.motion.wheels import Wheels
 from lipdf_localization.mcl.operations import operations
@@ -15,7 +15,12 @@ from lipdf_localization.mcl.scan import Scan
 from lipdf_localization.mcl.sensor.points import NO_POINTS
 from lipdf_localization.mcl.settings import LocalizerSettings
 
-_SURE = 0.75  # The share of matched points below which other steps are tried.
+# Shares of a scan's points that match the recent past.
+_SURE = 0.75  # Below this, other steps are tried,
+_CONTINUOUS = 0.6  # and below this, the scan does not continue the last.
+_BETTER = 0.04  # By this another step must win,
+_WILD = 0.2  # and by this more if it is neither the wheels' nor like the last.
+
 _GAP = 5.0  # Seconds without a usable scan, in which the robot may have been carried.
 _MEASURED = 0.1  # The share of a guess's variance below which the laser has measured a step.
 _SURPRISE = (
@@ -24,7 +29,7 @@ _SURPRISE = (
 )  # Metres between the two accounts that the map must decide on, and the most.
 
 # Variances in position (m²) and heading (rad²).
-_DRIFT = (0.035**2, 0.005**2)  # Of laser odometry, per metre or radian.
+_DRIFT = (0.02**2, 0.005**2)  # Of laser odometry, per metre or radian.
 _JITTER = (0.005**2, 0.003**2)  # Of any guess, as odometry and scans are never quite in step.
 _UNAIDED = (0.1**2, 0.1**2)  # Of the guess that the robot moves as it just did.
 
@@ -40,8 +45,8 @@ class Fusion:
         The scan's, marked where they stood still.
     noise : (3, 3) array
         Gathers the steps' covariance, in the base frame.
-    is_broken : bool
-        Whether the scan failed to continue those before.
+    continuity : float
+        The share of the scan that continued those before: 0 after a gap, and 1 if untested.
     saw_turn : bool
         Whether the laser measured the change of heading.
     """
@@ -51,7 +56,7 @@ class Fusion:
         self._remembered: set[str] = set()  # The lasers that the recent past holds.
         self._step, self._seen = Pose(), math.inf
         self.pose, self.points, self.noise = Pose(), NO_POINTS, np.zeros((3, 3))
-        self.is_broken = self.saw_turn = self._is_tie = False
+        self.continuity, self.saw_turn, self._is_tie = 1.0, False, False
         self.warnings: tuple[str, ...] = ()
         self.configure(settings)
 
@@ -68,63 +73,70 @@ class Fusion:
         stated = self.wheels.stated(length, abs(step[2])) if wheels else _UNAIDED
         variances = self.wheels.expected(stated) if wheels else stated
         can_see = len(points) >= FEWEST_POINTS
-        self.is_broken, self.saw_turn = can_see and scan.stamp - self._seen > _GAP, False
-        self.warnings, match = (), None
+        is_used = can_see and (self._is_on or not wheels)
+        self.continuity = float(not can_see or scan.stamp - self._seen <= _GAP)
+        self.saw_turn, self.warnings, loose, drift = False, (), None, 0.0
         self._laser.travel(min(length, 1.0))
-        if can_see and (self._is_on or not wheels) and scan.frame in self._remembered:
+        if is_used and scan.frame in self._remembered:
             ahead = (step[0] / length, step[1] / length) if wheels and length else (0.0, 0.0)
             guess = Guess((variances[0] + _JITTER[0], variances[1] + _JITTER[1]), ahead)
-            match = self._match(start, step, points, guess, stated[0] if wheels else None)
-            points = match.points
-            if match.share < CONTINUOUS:
-                self.is_broken, variances, match = True, stated, None
+            match = self._match(start, step, points, guess, math.sqrt(stated[0]), bool(wheels))
+            points, measured = match.points, match.step
+            self.continuity = match.share
+            if match.share < _CONTINUOUS:
+                variances = stated
+                step = measured if match.share > _CONTINUOUS * 2 / 3 else step
                 self._laser.forget()
                 self._remembered.clear()
-        measured, drift = start.step_to(match.pose) if match else step, 0.0
-        if (
-            match
-            and _size(measured) >= STANDING / 4
-            and (not wheels or max(_size(measured), _size(step)) >= STANDING)
-        ):
-            step, loose = measured, match.loose
-            drift = math.hypot(step[0], step[1]) + abs(step[2])
-            if wheels:
-                self._compare(wheels, step, loose, stated, guess)
-        elif match and (not wheels or _size(step) >= STANDING):
-            step, loose = measured if wheels else Pose(), match.loose
-            if wheels:
-                self._compare(wheels, step, loose, stated, guess)
-        else:
-            step = step if wheels else Pose(*(part / 2 for part in step))
+            elif not wheels:
+                step, loose = measured if _size(measured) > STANDING / 4 else Pose(), match.loose
+                drift = math.hypot(step[0], step[1]) + abs(step[2])
+            elif _size(measured) >= STANDING or _size(step) >= STANDING:
+                self._compare(wheels, measured, match.loose, stated, guess)
+                step, loose = measured, match.loose
+                drift = math.hypot(step[0], step[1]) + abs(step[2])
+        elif not wheels:
+            step = Pose(*(part / 2 for part in step))  # Nothing measures it: come to a halt.
+        if loose is None:
             loose = np.diag([variances[0], variances[0], variances[1]])
         self._carry(self.noise, step, loose, (_DRIFT[0] * drift, _DRIFT[1] * drift))
         self.pose, self._step, self.points = start.compose(step), step, points
         if can_see:
             self._seen = scan.stamp
-            if self._is_on or not wheels:
-                self._laser.remember(points, self.pose)
-                self._remembered.add(scan.frame)
+        if is_used:
+            self._laser.remember(points, self.pose)
+            self._remembered.add(scan.frame)
         return step
 
     def _match(
-        self, start: Pose, step: Pose, points: Array, guess: Guess, variance: float | None
+        self, start: Pose, step: Pose, points: Array, guess: Guess, sigma: float, has_wheels: bool
     ) -> Match:
-        """Match the scan after a step, and after others where that one is in doubt."""
-        laser, length = self._laser, math.hypot(step[0], step[1])
-        match = laser.match(points, start.compose(step), guess)
-        self._is_tie, may_reverse = False, variance is not None and self.wheels.may_reverse
-        if match.share >= _SURE and length < LONG_STEP and not may_reverse:
-            return match
-        back = start.compose(Pose(-step.x, -step.y, step.yaw))
-        if may_reverse and length > STANDING:
-            other = laser.match(points.copy(), back, guess)
-            self._is_tie = other.pose.distance_to(match.pose) > length and not match.beats(other)
-            match = other if other.beats(match) else match
-        if match.share >= _SURE and length < LONG_STEP:
-            return match
-        starts = [start.compose(step), start.compose(self._step), back, start]
-        sigma = math.sqrt(_UNAIDED[0] if variance is None else variance)
-        return laser.improve(match, starts, sigma, Guess(_UNAIDED, guess.ahead))
+        """Match the scan after a step that is good to ``sigma`` metres; in doubt, others too."""
+        laser, last, length = self._laser, self._step, math.hypot(step[0], step[1])
+        reach = max(_SURPRISE[0], 2 * sigma)
+
+        def merit(match: Match) -> float:
+            # A floor line that jumps about fits a wild step well. Robots do not make those.
+            is_wild = min(match.step.distance_to(step), match.step.distance_to(last)) > reach
+            return match.share - _WILD * is_wild
+
+        match, self._is_tie = laser.match(points, start, step, guess), False
+        if merit(match) < match.share:
+            held = Guess((_JITTER[0] / 100, guess.variances[1]), guess.ahead)
+            other = laser.match(points.copy(), start, step, held)
+            if other.share > merit(match):
+                match = other._replace(loose=np.diag([sigma**2, sigma**2, 0]) + other.loose)
+        if has_wheels and self.wheels.may_reverse and length > STANDING:
+            other = laser.match(points.copy(), start, Pose(-step.x, -step.y, step.yaw), guess)
+            self._is_tie = other.step.distance_to(match.step) > length and not match.beats(other)
+            match = (
+                other if other.beats(match) and merit(other) > merit(match) - _WILD / 2 else match
+            )
+        if match.share < _SURE or length > LONG_STEP:
+            steps = [step, last, Pose(-step.x, -step.y, step.yaw), Pose()]
+            for other in laser.others(points, start, steps, sigma, Guess(_UNAIDED, guess.ahead)):
+                match = other if merit(other) > merit(match) + _BETTER else match
+        return match
 
     def _compare(
         self, wheels: Pose, laser: Pose, loose: Array, stated: tuple[float, float], guess: Guess

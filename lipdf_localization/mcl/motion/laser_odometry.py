@@ -1,6 +1,7 @@
 """Laser odometry: match each scan, point to line, with the scans of the last few metres."""
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -9,8 +10,6 @@ from lipdf_localization.arrays import Array
 from lipdf_localization.mcl.constants import RECENT_SIDE, RECENT_TRAVEL, STILL
 from lipdf_localization.mcl.operations import operations
 from lipdf_localization.mcl.pose import Pose
-
-CONTINUOUS = 0.6  # The share of matched points below which a scan does not continue the last.
 
 _TRIED_POINTS = 40
 _TURNS = np.arange(-16, 17) * 0.05  # Radians around each start.
@@ -42,7 +41,7 @@ class Guess(NamedTuple):
 
 
 class Match(NamedTuple):
-    """The pose at which a scan lies on the recent past.
+    """The step after which a scan lies on the recent past.
 
     Attributes
     ----------
@@ -55,7 +54,7 @@ class Match(NamedTuple):
         Marked as still where they matched.
     """
 
-    pose: Pose
+    step: Pose
     share: float
     loose: Array
     points: Array
@@ -86,30 +85,29 @@ class LaserOdometry:
             self._travel -= _LONGEST_COUNT
             self._grid[..., 4] -= _LONGEST_COUNT
 
-    def match(self, points: Array, start: Pose, guess: Guess) -> Match:
-        """Align points from a start, and mark them."""
-        step, share, loose = self.loops.match_recent(
-            self._grid, points, start, guess[0], self._travel, guess[1]
+    def match(self, points: Array, start: Pose, step: Pose, guess: Guess) -> Match:
+        """Align points that were seen about a step on from a pose, and mark them."""
+        change, share, loose = self.loops.match_recent(
+            self._grid, points, start.compose(step), guess[0], self._travel, guess[1]
         )
-        return Match(start.compose(step), share, loose, points)
+        return Match(step.compose(change), share, loose, points)
 
-    def improve(self, match: Match, starts: list[Pose], sigma: float, guess: Guess) -> Match:
-        """Return a match, or one that beats it from some ``sigma`` metres around other starts."""
-        x, y, yaw = np.array(starts).T[:, :, None, None]
+    def others(
+        self, points: Array, start: Pose, steps: list[Pose], sigma: float, guess: Guess
+    ) -> Iterator[Match]:
+        """Yield a match from the best start within a few ``sigma`` metres of each step."""
+        x, y, yaw = np.array([start.compose(step) for step in steps]).T[:, :, None, None]
         places = x + 1j * y + np.exp(1j * yaw) * sigma * _SHIFTS[:, None]
-        tried = np.empty((len(starts), len(_SHIFTS), len(_TURNS), 3))
+        tried = np.empty((len(steps), len(_SHIFTS), len(_TURNS), 3))
         tried[..., 0], tried[..., 1], tried[..., 2] = places.real, places.imag, yaw + _TURNS
-        few = match.points[:: math.ceil(len(match.points) / _TRIED_POINTS)]
+        few = points[:: math.ceil(len(points) / _TRIED_POINTS)]
         scores = self.loops.score_starts(self._grid, few, tried.reshape(-1, 3), self._travel)
-        scores = scores.reshape(tried.shape[:3]) - np.abs(_SHIFTS)[:, None] * _SHIFT_COST * len(
-            few
+        scores = (
+            scores.reshape(tried.shape[:3]) / len(few) - np.abs(_SHIFTS)[:, None] * _SHIFT_COST
         )
-        best = scores.reshape(len(starts), -1).argmax(axis=1)
-        for start in tried.reshape(len(starts), -1, 3)[np.arange(len(starts)), best].tolist():
-            other = self.match(match.points.copy(), Pose(*start), guess)
-            if other.beats(match) or match.share < CONTINUOUS < other.share:
-                match = other
-        return match
+        best = scores.reshape(len(steps), -1).argmax(axis=1)
+        for pose in tried.reshape(len(steps), -1, 3)[np.arange(len(steps)), best].tolist():
+            yield self.match(points.copy(), start, start.step_to(Pose(*pose)), guess)
 
     def remember(self, points: Array, pose: Pose) -> None:
         """Add the points that the past lacks."""

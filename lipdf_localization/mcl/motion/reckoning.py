@@ -49,8 +49,8 @@ class Reckoning:
         The metres so far.
     has_moved : bool
         Whether that scan found the robot in a new place.
-    is_broken : bool
-        Whether it failed to continue the scans before, so that the robot may have been carried.
+    continuity : float
+        The share of it that continued the scans before, or 0 after a gap.
     """
 
     def __init__(self, settings: LocalizerSettings) -> None:
@@ -62,7 +62,7 @@ class Reckoning:
         self._before = -math.inf, Pose()  # That scan's stamp, and the wheels then.
         self.points, self._skew, self.noise = NO_POINTS, NO_SKEW, self._fusion.noise
         self.velocity, self.travel = (0.0, 0.0, 0.0), 0.0
-        self.has_moved = self.is_broken = self._has_wheels = False
+        self.has_moved, self._has_wheels, self.continuity = False, False, 1.0
         self.warnings: tuple[str, ...] = ()
 
     def configure(self, settings: LocalizerSettings) -> None:
@@ -153,7 +153,7 @@ class Reckoning:
         fusion = self._fusion
         step = fusion.follow(self.seen_from, wheels, points, scan)
         self.seen_from, self.points = fusion.pose, fusion.points
-        self.is_broken, self.warnings = fusion.is_broken, fusion.warnings
+        self.continuity, self.warnings = fusion.continuity, fusion.warnings
         (x, y, yaw), (east, north, heading) = self._rested, self.seen_from
         self.has_moved = math.hypot(east - x, north - y, LEVER * (heading - yaw)) > _MOVED
         if self.has_moved:

@@ -16,6 +16,7 @@ _FIRST_MEMORY = 20  # Measured steps before those count.
 _SYSTEMATIC = 10.0  # On the variance seen in single steps, as scale errors add up over many.
 _LEAST_SHARE = 0.02  # Of the alphas' variance.
 _ENOUGH = 2.0  # Metres or radians, from which a scale is reported.
+_WORST_SCALE = 1.25  # That is corrected.
 _SCALE_MEMORY = 0.999
 
 
@@ -30,15 +31,16 @@ class Wheels:
 
     def __init__(self, settings: LocalizerSettings) -> None:
         self.settings = settings
-        self.direction = 1.0
+        self.direction = self._gain = 1.0
         self._shares = (1.0, 1.0)  # Of the alphas' variances in position and heading.
         self._seen = [0.0, 0.0, 0.0, 0.0]  # Squared errors and their expected values, by turns.
         self._steps = self._watch = self._credit = self._has_reversed = 0
         self._sums = [0.0, 0.0, 0.0, 0.0]  # The wheels' and the laser's travel, then turns.
 
     def signed(self, step: Pose) -> Pose:
-        """Return a step of the wheels in the direction that the robot really travels."""
-        return step if self.direction > 0 else Pose(-step.x, -step.y, step.yaw)
+        """Return a step of the wheels at the scale and in the direction that the laser shows."""
+        factor = self.direction * self._gain
+        return Pose(step[0] * factor, step[1] * factor, step[2])
 
     def stated(self, length: float, turn: float) -> tuple[float, float]:
         """Return the variances of a step's position and heading according to the alphas."""
@@ -90,7 +92,7 @@ class Wheels:
         seen[2] = keep * seen[2] + min((turn - yaw) ** 2, stated[1])
         seen[3] = keep * seen[3] + stated[1]
         if length > abs(turn):
-            sums[0] = _SCALE_MEMORY * sums[0] + length
+            sums[0] = _SCALE_MEMORY * sums[0] + length / self._gain
             sums[1] = _SCALE_MEMORY * sums[1] + along / length
         elif turn:
             sums[2] = _SCALE_MEMORY * sums[2] + abs(turn)
@@ -98,6 +100,7 @@ class Wheels:
         self._steps += 1
         if self._steps % _FIRST_MEMORY == 0:
             self._shares = _share(*seen[:2]), _share(*seen[2:])
+            self._gain = min(max(1 / (self.scales()[0] or 1.0), 1 / _WORST_SCALE), _WORST_SCALE)
 
     def scales(self) -> tuple[float | None, float | None]:
         """Return what the wheels report over what the laser measures, in travel and in turns."""

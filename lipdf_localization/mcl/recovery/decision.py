@@ -25,8 +25,13 @@ from lipdf_localization.mcl.recovery.search import NEAR, NEAR_TURN, Search
 # Shares of the points that lie on walls.
 _AGREEING = 0.4  # Keeps a pose `tracking`, and is the least of a place worth going to.
 _CONFIRMING = 0.6  # Makes a pose `tracking` that was given, or that may have been carried.
+_GOOD = 0.8
 _FLAWLESS = 0.88  # What a right map gives at the right place.
 _DOUBT = 0.15  # This much under the usual starts a search, unannounced while tracking.
+
+# Shares of a scan that continue the scans before.
+_UNBROKEN = 0.85  # Rules out a kidnap.
+_BROKEN = 0.4  # Marks one, once the fall in the share on walls is taken off.
 
 # Leads, in standard deviations of chance.
 _CLEAR = 3.0  # Over every other place, in two searches running.
@@ -67,7 +72,7 @@ class Recovery:
     """
 
     def __init__(self, outline: Outline, executor: Executor | None) -> None:
-        self._outline, self._executor, self._health = outline, executor, Health()
+        self._outline, self._executor, self.health = outline, executor, Health()
         self._inquiry: Inquiry | None = None
         self._search: Search
         self._is_enabled = True
@@ -88,13 +93,26 @@ class Recovery:
         """Take the filter's pose as given."""
         self._start(Trust.GIVEN, State.COASTING)
 
-    def note_break(self) -> None:
-        """Allow that the robot has been carried."""
+    def notes_break(self, continuity: float, points: Array, pose: Pose | None) -> bool:
+        """Return whether the robot may have been carried, and if so allow for it.
+
+        A scan may fail to continue the last because a door opens or the laser tilts, and the
+        map's fit may fall at a glass wall. Both at once are the mark of a kidnap.
+        """
+        if continuity >= _UNBROKEN:
+            return False
+        drop = 1 - _UNBROKEN
+        if pose and self._trust is not Trust.GUESS:
+            drop = max(self.health.hits - self._search.matcher.agreement(pose, points)[0], 0.0)
+        if continuity - drop > _BROKEN:
+            return False
+        self._outline.forget()
         if self._trust is Trust.GUESS:
             self._start(Trust.GUESS, self.state)
         else:
             self._start(Trust.GIVEN if self._trust is Trust.GIVEN else Trust.OPEN, State.COASTING)
         self._rest = 1.5 * _IDLE_TRAVEL  # It may still be on its way.
+        return True
 
     @property
     def is_busy(self) -> bool:
@@ -118,7 +136,7 @@ class Recovery:
 
     def check(self, points: Array, path: Pose, pose: Pose | None, sigma: float) -> Move | None:
         """Judge the filter's pose, whose position has a standard deviation, by a scan's points."""
-        health, travel = self._health, self._outline.travel
+        health, travel = self.health, self._outline.travel
         self._rested += max(travel - self._travel, _IDLE_TRAVEL)
         self._travel = travel
         if len(points) < FEWEST_POINTS:
@@ -141,14 +159,19 @@ class Recovery:
 
     def _assess(self) -> bool:
         """Set the state by the latest scans, and return whether a search is called for."""
-        health, is_proven = self._health, self._trust is Trust.PROVEN
+        health, is_proven = self.health, self._trust is Trust.PROVEN
         is_usual = health.hits >= health.usual - _DOUBT
         if health.hits >= _CONFIRMING and is_usual:
             self._is_confirmed, self._is_beaten = True, False
+        elif not is_proven and health.hits < _AGREEING:
+            self._is_confirmed = False
+        elif self._trust is Trust.GIVEN and self._is_unrivalled:
+            self._is_confirmed |= health.hits - health.through >= _AGREEING - 0.05
         agrees = health.hits >= _AGREEING and self._is_confirmed
-        is_refuted = (
-            health.misses > health.hits and health.misses * health.count > 2 * FEWEST_POINTS
+        is_refuted = health.through > health.hits / 2 and (
+            health.misses > 1.5 * health.hits and health.misses * health.count > 2 * FEWEST_POINTS
         )
+        self._was_refuted = (self._was_refuted or is_refuted) and not agrees
         if self._is_beaten or (is_refuted and not (is_proven or agrees)):
             self.state = State.LOST
         else:
@@ -200,6 +223,7 @@ class Recovery:
         best, lead = rivals.winner((1 if is_rough else _FAVOUR) * nearness)
         hits, gain = rivals.hits[best], rivals.leads[best] - rivals.leads[own]
         is_clear = inquiry.vouches(best if lead >= _CLEAR else None)
+        self._is_unrivalled = inquiry.is_wide or not self._is_enabled
         if best == own:
             if is_clear and inquiry.is_wide and hits >= _AGREEING:
                 self._trust, self._is_confirmed, self._is_beaten = Trust.PROVEN, True, False
@@ -216,7 +240,8 @@ class Recovery:
         elif is_rough:
             is_clear = (hits >= _FLAWLESS and gain >= 1) or (is_clear and not self._is_enabled)
         else:
-            self._is_beaten = hits >= _CONFIRMING and gain >= _FAVOUR + _CLEAR
+            self._is_beaten = hits >= _GOOD and gain >= _FAVOUR + _CLEAR
+            is_clear &= hits >= _GOOD or self._was_refuted or distances[best] < 3 * sigma
         if not (is_clear and hits >= _AGREEING and (self._is_enabled or nearness[best])):
             self.state = State.LOST if self._is_beaten else self.state
             return None
@@ -237,7 +262,7 @@ class Recovery:
         self.state = State.AMBIGUOUS
         if rivals.own is not None and rivals.leads[rivals.own] > -1:
             return None
-        self._health.restart()
+        self.health.restart()
         return Move(Pose(*rivals.poses[best].tolist()), 'it is the best guess of several')
 
     def _settle(
@@ -256,8 +281,10 @@ class Recovery:
 
     def _start(self, trust: Trust, state: State) -> None:
         self._trust, self.state, self._since = trust, state, self._outline.travel
-        self._is_confirmed = self._is_beaten = self._has_looked = False
-        self._health.restart()
+        self._is_confirmed = self._is_beaten = self._has_looked = self._is_unrivalled = (
+            self._was_refuted
+        ) = False
+        self.health.restart()
         self._close()
 
     def _close(self) -> None:

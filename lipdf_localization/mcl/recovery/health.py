@@ -2,6 +2,7 @@
 
 _SMOOTHING = 0.4  # The newest check's share in the recent means.
 _HABIT = 0.01  # Its share in the usual hits: a memory of some twenty metres.
+_RIGHT, _STALE = 0.92, 0.8  # The hits on a map that is right, and on one that is clearly not.
 _FIRST_USUAL = 0.75  # Until this robot has shown what it gets on this map.
 
 
@@ -19,7 +20,7 @@ class Health:
     """
 
     def __init__(self) -> None:
-        self.usual = _FIRST_USUAL
+        self.usual, self._habit = _FIRST_USUAL, 10 * _HABIT
         self.restart()
 
     def restart(self) -> None:
@@ -37,6 +38,11 @@ class Health:
         """The share that the map speaks of, and does not explain."""
         return 1 - self.hits - self.unknown
 
+    @property
+    def staleness(self) -> float:
+        """How wrong the map is around here, from 0 to 1."""
+        return min(max((_RIGHT - (self.hits + self.usual) / 2) / (_RIGHT - _STALE), 0.0), 1.0)
+
     def observe(self, count: int, hits: float, through: float, unknown: float) -> None:
         """Take in a scan's number of points, and their shares."""
         share, self._share, self.count = self._share, _SMOOTHING, count
@@ -46,4 +52,5 @@ class Health:
 
     def get_used(self) -> None:
         """Count the recent scans as usual."""
-        self.usual += _HABIT * (self.hits - self.usual)
+        self._habit = max(self._habit / (1 + self._habit), _HABIT)
+        self.usual += self._habit * (self.hits - self.usual)

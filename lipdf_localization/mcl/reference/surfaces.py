@@ -7,9 +7,7 @@ import numpy as np
 
 from lipdf_localization.arrays import Array
 from lipdf_localization.mcl.constants import (
-    BLOB_WEIGHT,
     FROM_X,
-    LINE_REACH,
     MAP_DOUBT,
     MAP_SCALE,
     MOST_ECHO,
@@ -18,10 +16,11 @@ from lipdf_localization.mcl.constants import (
     PHASE,
     POINT_SIGMA,
     POINT_X,
-    ROUNDEST,
+    ROUNDEST_WALL,
     SHORTEST_WALL,
     SURFACE_SIDE,
     TINY,
+    WALL_REACH,
     WIDEST_LINE,
 )
 from lipdf_localization.mcl.reference.align import Alignment, Pairs, align, moved
@@ -38,7 +37,7 @@ def _fit_surfaces(squared: Array, cells: Array, reach: int) -> Array:
     walls = squared.take((cells + strides[nearest])[:, None] + strides) == 0
     weights = walls * np.maximum(1 - distances / (reach + 1) ** 2, 0) + 1e-12
     centres, normals, along, across = fit_lines(window, weights)
-    straight = (along > SHORTEST_WALL**2) & (across < ROUNDEST * along)
+    straight = (along > SHORTEST_WALL**2) & (across < ROUNDEST_WALL * along)
     lines = np.empty((len(cells), 4), dtype=np.float32)
     set_column(lines, 0, window[nearest] + 0.5 + 0.5j + straight * centres)
     set_column(lines, 2, straight * normals)
@@ -97,7 +96,7 @@ def refine(
     curvature of that misfit in the sweep's duration, at the base's ``velocity``.
     """
     places, facings = column(points, POINT_X), column(points, NORMAL_X)
-    reach = int(max(min(LINE_REACH * scale, WIDEST_LINE), 2))
+    reach = int(max(min(WALL_REACH * scale, WIDEST_LINE), 2))
     into_guess = cmath.exp(-1j * guess[2])
 
     def pair(step: Array) -> Pairs:
@@ -112,8 +111,8 @@ def refine(
         return Pairs(
             normals,
             np.where(found, dot(normals, spots) + depth, 1.0),
-            1 - np.where(is_blob, PARALLEL, facing) ** 2,
-            (normals != 0) * np.where(is_blob, BLOB_WEIGHT, 1.0),
+            (1 - np.where(is_blob, PARALLEL, facing) ** 2) / 2,
+            normals != 0,
         )
 
     prior, fine = np.linalg.inv(spread + noise + TINY * np.eye(3)), max(MAP_SCALE, 1 / scale)

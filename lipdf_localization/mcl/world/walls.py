@@ -1,21 +1,21 @@
 """The map as the filter sees it: each cell's distance to the nearest wall."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import numpy as np
-from scipy import ndimage
 
 from lipdf_localization.arrays import Array
+from lipdf_localization.backend import fastest_backend
+from lipdf_localization.mcl.constants import MAX_LATTICE_SIDE
 from lipdf_localization.mcl.occupancy import OCCUPIED, OccupancyMap
+from lipdf_localization.mcl.operations import operations
 from lipdf_localization.mcl.pose import Pose
 
 FULCRUM_SPACING = 0.1  # Metres; a coarser lattice misses the likelihood's peak.
-MAX_LATTICE_SIDE = 32  # Fulcrums.
 
 _REACH = 2.0  # Metres; distances are capped here.
 _SKIN = 0.1  # Metres of a solid that count as wall: no beam ends deeper.
-_TILE = 384  # Cells.
 
 
 class Walls:
@@ -48,9 +48,8 @@ class Walls:
         shift = -self.border * self.resolution
         self.origin = occupancy.origin.compose(Pose(shift, shift, 0.0))
         self.solid = np.pad(occupancy.cells == OCCUPIED, self.border).view(np.uint8)
-        self.squared = np.full(self.solid.shape, self.reach**2, dtype=np.uint16)
-        for rows, columns in self._tiles():
-            self._measure(rows, columns)
+        skin = min(max(round(_SKIN / self.resolution), 2), 128)
+        self.squared = operations(fastest_backend()).measure_walls(self.solid, skin, self.reach)
 
     def to_cells(self, pose: Pose) -> Pose:
         """Return a map-frame pose in cells."""
@@ -69,27 +68,3 @@ class Walls:
     def tabulate(self, function: Callable[[Array], Array]) -> Array:
         """Return a function of the distance in metres for every value of `squared`."""
         return function(np.sqrt(np.arange(self.reach**2 + 1)) * self.resolution)
-
-    def _tiles(self) -> Iterator[tuple[slice, slice]]:
-        height, width = (side - self.blank for side in self.solid.shape)
-        for row in range(self.blank, height, _TILE):
-            for column in range(self.blank, width, _TILE):
-                yield (
-                    slice(row, min(row + _TILE, height)),
-                    slice(column, min(column + _TILE, width)),
-                )
-
-    def _measure(self, rows: slice, columns: slice) -> None:
-        # By tiles, because the transform needs 30 bytes a cell and most of a large map is empty.
-        skin = max(round(_SKIN / self.resolution), 2)
-        top, left = (max(part.start - self.reach - skin, 0) for part in (rows, columns))
-        bottom, right = (part.stop + self.reach + skin for part in (rows, columns))
-        solid = self.solid[top:bottom, left:right]
-        if not solid.any():
-            return
-        wall = solid > ndimage.minimum_filter(solid, 2 * skin + 1)
-        if wall.any():
-            distance = ndimage.distance_transform_edt(~wall)[
-                rows.start - top : rows.stop - top, columns.start - left : columns.stop - left
-            ]
-            self.squared[rows, columns] = np.rint(np.minimum(distance, self.reach) ** 2)

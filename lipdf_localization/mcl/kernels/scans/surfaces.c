@@ -33,7 +33,7 @@ static Surface fit_surface(Grid16 squared, int32_t cell, int reach)
                 add_point(&sums, u, v, weight);
         }
     Line line = fit_line(sums);
-    bool straight = line.along > (float)(SHORTEST_WALL * SHORTEST_WALL) && line.across < (float)ROUNDEST * line.along;
+    bool straight = line.along > (float)(SHORTEST_WALL * SHORTEST_WALL) && line.across < (float)ROUNDEST_WALL * line.along;
     if (!straight)
         return (Surface){cell + 1, u0 + 0.5f, v0 + 0.5f, 0, 0};
     return (Surface){cell + 1, u0 + 0.5f + line.x, v0 + 0.5f + line.y, line.nx, line.ny};
@@ -62,16 +62,16 @@ VECTORIZED static void pair_with_map(void *context, const double step[3], Pairs 
         float east = (column + (double)wall->x) * size - map.guess.x;
         float north = (row + (double)wall->y) * size - map.guess.y;
         float nx = c * wall->nx + s * wall->ny, ny = c * wall->ny - s * wall->nx;
-        float facing = nx * point.nx + ny * point.ny, weight = 1;
+        float facing = nx * point.nx + ny * point.ny;
         if (point.nx == 0 && point.ny == 0)
             facing = nx * (point.from_x - point.x) + ny * (point.from_y - point.y) > 0 ? 1 : -1;
         if (fabsf(facing) < (float)PARALLEL || (nx == 0 && ny == 0))
-            nx = point.nx, ny = point.ny, weight = BLOB_WEIGHT, facing = PARALLEL;
+            nx = point.nx, ny = point.ny, facing = PARALLEL;
         else if (facing < 0)
             nx = -nx, ny = -ny;
-        pairs.nx[i] = nx, pairs.ny[i] = ny, pairs.weight[i] = nx == 0 && ny == 0 ? 0 : weight;
+        pairs.nx[i] = nx, pairs.ny[i] = ny, pairs.weight[i] = nx != 0 || ny != 0;
         pairs.offset[i] = nx * (c * east + s * north) + ny * (c * north - s * east) + map.depth;
-        pairs.tilt[i] = 1 - facing * facing;
+        pairs.tilt[i] = (1 - facing * facing) / 2;
     }
 }
 
@@ -116,7 +116,7 @@ KERNEL(refine, 11)
     const Point *points = (const Point *)rows;
     SCRATCH(float, scratch, PAIR_FLOATS * count);
     Pairs pairs = pairs_of(points, count, scratch);
-    int reach = (int)MAX(clamp_double(LINE_REACH * scale, WIDEST_LINE), 2);
+    int reach = (int)MAX(clamp_double(WALL_REACH * scale, WIDEST_LINE), 2);
     Map map = {squared, (Surface *)cache, points, frame_at(guess[0], guess[1], guess[2]), scale, depth, reach};
     Matrix prior;
     for (int i = 0; i < 9; i++)
