@@ -16,7 +16,7 @@ from support.seeds import seed
 
 # isort: split
 from diagnostic_msgs.msg import DiagnosticStatus
-from geometry_msgs.msg import PoseWithCovarianceStamped
+from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
 from lifecycle_msgs.srv import GetState
 
 from lipdf_localization.ros.common.messages import LATCHED, pose_from_message
@@ -177,6 +177,14 @@ def test_the_simulation_localizes_by_point_clouds_on_an_aged_map(graph):
         health = graph.listen(DiagnosticStatus, 'localization_health', LATCHED)
         graph.wait_for(lambda: health and health[-1].message == 'tracking', 'tracking')
         assert graph.node.count_publishers('scan') == 0
+        truths = graph.listen(PoseStamped, 'ground_truth')
+        poses = graph.listen(PoseWithCovarianceStamped, 'amcl_pose')
+
+        def pairs():
+            return [(p, t) for p in poses for t in truths if p.header.stamp == t.header.stamp]
+
+        pose, truth = graph.wait_for(pairs, 'a pose and its truth')[0]
+    assert pose_from_message(pose.pose.pose).distance_to(pose_from_message(truth.pose)) < 0.2
 
 
 def test_rviz_opens_on_the_whole_of_any_map(graph, stand_ins):

@@ -27,6 +27,7 @@ _WAITING = (0.7, 0.7, 0.7)
 _PLATE = (0.0, 0.0, 0.0)
 _RIVALS = (0.85, 0.0, 0.75)
 _PATH = (0.1, 0.4, 1.0)
+_SAME_PLACE = 0.3  # Metres, and radians.
 _PERIOD = 0.085  # Seconds; a display needs no more.
 _COUNT_PERIOD = 0.5  # Seconds between looks for a listener.
 
@@ -63,6 +64,7 @@ class Markers:
         self._sent, self._frame = now, frame
         header = Header(stamp=stamp, frame_id=frame)
         rivals = _finite([Pose(*row) for row in localizer.rivals()[:MAX_RIVALS].tolist()])
+        rivals = [rival for rival in rivals if not (pose and _coincide(rival, pose))]
         markers = [
             *_caption(header, self._extent, estimate.state.value, colour),
             drawing.symbols(header, 'estimate', drawing.DART, poses, colour, unit),
@@ -95,6 +97,10 @@ def _caption(
     for each in (text, plate):
         each.pose.position.x, each.pose.position.y = extent.caption
     return [text, plate]
+
+
+def _coincide(one: Pose, other: Pose) -> bool:
+    return max(map(abs, one.step_to(other))) < _SAME_PLACE
 
 
 def _finite(poses: list[Pose]) -> list[Pose]:

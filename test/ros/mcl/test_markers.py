@@ -64,13 +64,13 @@ def test_each_state_has_its_word_and_a_colour_of_its_own(draw):
 
 
 def test_the_estimate_and_its_rivals_are_drawn_where_they_are_and_then_erased(draw):
-    rivals = [(8.0, 1.0, 0.0), (math.nan, 0.0, 0.0), (5.0, 5.0, 0.0)]
+    rivals = [(8.0, 1.0, 0.0), (math.nan, 0.0, 0.0), (2.1, 3.0, 1.5), (2.0, 3.0, -1.5)]
     shown = draw(State.AMBIGUOUS, Pose(2.0, 3.0, math.pi / 2), rivals)
     assert {marker.header.frame_id for marker in shown.values()} == {'floor'}
     tip = corners(shown['estimate'])[0]
     assert tip[0] == pytest.approx(2.0) and tip[1] > 3.0
     centres = corners(shown['rivals']).reshape(2, -1, 2).mean(axis=1)
-    assert centres == pytest.approx(np.array([(8, 1), (5, 5)]), abs=0.1)
+    assert centres == pytest.approx(np.array([(8, 1), (2, 3)]), abs=0.06)
 
     shown = draw(State.SEARCHING, None)
     assert {shown[name].action for name in ('estimate', 'rivals', 'covariance')} == {Marker.DELETE}
