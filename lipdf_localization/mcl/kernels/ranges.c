@@ -42,7 +42,7 @@ INLINE void cast_together(Grid16 squared, Rays *restrict rays, Index count, doub
         for (Index i = 0; i < count; i++) {
             double open = clearances[i] - CELL_DIAGONAL, step = MAX(open, edges[i]);
             double clearance = clearances[i];
-            step = (clearance > 0) | (step == INFINITY) ? step : 0;
+            step = ((clearance > 0) | (step == INFINITY)) ? step : 0;
             double travelled = rays->travelled[i] + step;
             rays->travelled[i] = MIN(travelled, limit);
             edges[i] = travelled < limit ? step : 0;

@@ -41,26 +41,28 @@ static PyObject *cover(Extent extent, Beams beams, double stride, bool cut)
     return to_python(low, step, shape);
 }
 
+/* Measure one coordinate of all poses, from the first pose's. */
+INLINE void measure(const float *values, Index count, int axis, Extent *extent, double mean[3])
+{
+    int32_t low = INT32_MAX, high = INT32_MIN;
+    float first = values[0], sum = 0;
+    for (Index i = 0; i < count; i++) {
+        float offset = axis == 2 ? wrap(values[i] - first) : values[i] - first;
+        int32_t key = to_key(offset);
+        low = MIN(low, key), high = MAX(high, key), sum += offset;
+    }
+    double least = from_key(low), most = from_key(high);
+    extent->middle[axis] = first + (least + most) / 2, extent->width[axis] = most - least;
+    mean[axis] = first + (double)sum / count;
+}
+
 /* Return the extent of all poses, and set their mean. */
 VECTORIZED static Extent whole(Poses poses, double mean[3])
 {
-    int32_t low[] = {INT32_MAX, INT32_MAX, INT32_MAX}, high[] = {INT32_MIN, INT32_MIN, INT32_MIN};
-    float first[] = {poses.x[0], poses.y[0], poses.yaw[0]}, sums[3] = {0};
-    for (Index i = 0; i < poses.count; i++) {
-        float offsets[] = {poses.x[i] - first[0], poses.y[i] - first[1],
-                           wrap(poses.yaw[i] - first[2])};
-        for (int axis = 0; axis < 3; axis++) {
-            int32_t key = to_key(offsets[axis]);
-            low[axis] = MIN(low[axis], key), high[axis] = MAX(high[axis], key);
-            sums[axis] += offsets[axis];
-        }
-    }
     Extent extent;
-    for (int axis = 0; axis < 3; axis++) {
-        double least = from_key(low[axis]), most = from_key(high[axis]);
-        extent.middle[axis] = first[axis] + (least + most) / 2, extent.width[axis] = most - least;
-        mean[axis] = first[axis] + (double)sums[axis] / poses.count;
-    }
+    measure(poses.x, poses.count, 0, &extent, mean);
+    measure(poses.y, poses.count, 1, &extent, mean);
+    measure(poses.yaw, poses.count, 2, &extent, mean);
     return extent;
 }
 
