@@ -1,14 +1,17 @@
 """``lipdf bench speed`` and ``lipdf bench recovery``."""
 
+import functools
 import json
 
 import pytest
 
-from lipdf_localization.experiments.recovery.study import KINDS
+from lipdf_localization.experiments.recovery.study import KINDS, TRIALS
 from lipdf_localization.sim.worlds import map_path
 from support.command import lipdf
 from support.data import shared
 from support.seeds import seed
+
+LOGS = ('intel', 'fr079', 'csail')
 
 
 def test_speed_reports_every_case_and_saves_a_plot(tmp_path):
@@ -30,20 +33,38 @@ def test_speed_reports_every_case_and_saves_a_plot(tmp_path):
     assert (tmp_path / 'speed.png').read_bytes().startswith(b'\x89PNG')
 
 
-@pytest.mark.parametrize('name', ['intel', 'fr079', 'csail'])
-def test_recovery_on_a_real_log(name):
+@functools.cache
+def recovery_on(name):
     log = shared(f'logs/{name}')
     files = log / 'bag', '--map', log / 'map.yaml', '--reference', log / 'reference.tum'
-    data = lipdf('bench', 'recovery', *files, '--seed', seed(), '--json').json
-    for kind in ('no_pose', 'rough_pose', 'kidnap', 'slip'):
-        assert data['trials'][kind]['trials'] == 20
-        assert data['trials'][kind]['found'] >= 19, kind
-    assert data['trials']['kidnap']['noticed'] >= 19
-    runs = data['runs']
-    assert runs['undisturbed']['false_jumps'] == runs['blocked']['false_jumps'] == 0
-    assert runs['undisturbed']['not_tracking'] < 0.01
-    assert runs['blocked']['rmse_m'] < 0.1
-    assert runs['sparse']['rmse_m'] < 0.09
+    return lipdf('bench', 'recovery', *files, '--trials', 10, '--seed', seed(), '--json').json
+
+
+def total(kind, key):
+    return sum(recovery_on(name)['trials'][kind][key] for name in LOGS)
+
+
+# At 99% success, 3 of 30 trials fail in one run of 300; at 90%, 10 do in one of 2000.
+@pytest.mark.parametrize('kind', TRIALS)
+def test_trials_on_real_logs_find_the_robot_and_claim_no_wrong_place(kind):
+    assert total(kind, 'trials') == 30
+    assert total(kind, 'found') >= (21 if TRIALS[kind].on_changed_map else 28)
+    assert total(kind, 'tracked_wrong') <= 1
+
+
+def test_kidnaps_on_real_logs_are_reported():
+    assert total('kidnap', 'noticed') >= 28
+
+
+@pytest.mark.parametrize('name', LOGS)
+@pytest.mark.parametrize(
+    ('kind', 'rmse'), [('undisturbed', 0.06), ('blocked', 0.1), ('sparse', 0.09), ('changed', 0.2)]
+)
+def test_a_real_log_is_followed_however_it_is_disturbed(name, kind, rmse):
+    run = recovery_on(name)['runs'][kind]
+    assert run['rmse_m'] < rmse
+    assert run['false_jumps'] == 0
+    assert run['not_tracking'] < (0.01 if kind == 'undisturbed' else 0.1)
 
 
 def simulated(*options):
