@@ -113,7 +113,7 @@ class Reckoning:
             self.pose = self.seen_from.compose(signed(self._wheels.step_to(wheels)))
             return False
         rays, timing = laser.tracer.rays(scan), laser.timing
-        timing.read(rays)
+        timing.read(rays, self._has_wheels)
         to_middle, self._skew, middle = None, NO_SKEW, wheels
         if timing.middle or timing.sweep:
             to_middle, self._skew = self._sweep(scan, timing)
@@ -124,6 +124,8 @@ class Reckoning:
         if self._has_wheels:
             turn = wrap_angle(heading - laser.heading) if self._fusion.saw_turn else math.nan
             timing.hear_turn(stamp, wheels[2], middle[2], turn)
+        elif to_middle:
+            to_middle, _ = self._sweep(scan, timing)  # By the speed that has just been measured.
         self.pose = (
             self.seen_from.compose(signed(to_middle).inverse()) if to_middle else self.seen_from
         )
@@ -159,7 +161,7 @@ class Reckoning:
         if self.has_moved:
             self._rested = self.seen_from
             self.travel += math.hypot(east - x, north - y)
-        if sweep := self._skew[2] and self._laser.timing.sweep:
+        if sweep := wheels and self._skew[2] and self._laser.timing.sweep:
             step = self._skew  # type: ignore[assignment]
         period = sweep or max(scan.stamp - self._before[0], 0.0)
         if abs(period) > _BUNCHED:

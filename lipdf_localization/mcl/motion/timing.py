@@ -21,8 +21,11 @@ _TURNING = 0.1  # Radians per second from which a scan says something.
 _SHIFT_STEP, _LONGEST_SHIFT = 0.01, 0.3  # Seconds.
 _SHIFTS = np.arange(-_LONGEST_SHIFT, _LONGEST_SHIFT + _SHIFT_STEP / 2, _SHIFT_STEP)
 _BATCH, _MOST_ROWS = 3.0, 500  # Seconds of scans that are compared at a time, and a limit on them.
+# Turns are compared over this many seconds. From one scan to the next, the rate of turning changes
+# too little to show against the wheels' noise.
+_SPAN = 0.35
 _FEWEST_TURNS, _TURN_MEMORY = 7.0, 30.0  # Radians.
-_JITTER = 0.035  # Seconds; stamps that scatter by more have no offset to speak of.
+_JITTER = 0.042  # Seconds; stamps that scatter by more have no offset to speak of.
 
 _CLEAR = 5.0  # Standard errors by which a sweep must differ from the message's.
 _MEMORY, _FEWEST_SCANS = 0.98, 12  # For each scan that says something, and the fewest of those.
@@ -74,27 +77,34 @@ class _Shift:
         if rows and not 0 < row[0] - rows[-1][0] <= _LONGEST:
             rows.clear()
         rows.append(row)
-        if row[0] - rows[0][0] < _BATCH + 2 * _LONGEST_SHIFT and len(rows) < _MOST_ROWS:
+        overlap = 2 * _LONGEST_SHIFT + _SPAN
+        if row[0] - rows[0][0] < _BATCH + overlap and len(rows) < _MOST_ROWS:
             return
         table = np.array(rows)
         stamps, turns = table[:, 0], table[1:, 4]
         first, last, kept = np.searchsorted(
             stamps,
-            [stamps[0] + _LONGEST_SHIFT, row[0] - _LONGEST_SHIFT, row[0] - 2 * _LONGEST_SHIFT],
+            [stamps[0] + _LONGEST_SHIFT, row[0] - _LONGEST_SHIFT, row[0] - overlap],
         )
         del rows[: max(kept - 2, len(rows) // 2)]
-        steps = first + np.flatnonzero(~np.isnan(turns[first : max(last - 1, 0)]))
-        if (turned := float(np.abs(turns[steps]).sum())) > _TURNING * _BATCH / 2:
-            self._compare(table, steps, turned)
+        starts = np.arange(first, last)
+        ends = np.searchsorted(stamps, stamps[starts] + _SPAN)
+        starts, ends = starts[ends < last], ends[ends < last]
+        unseen = np.cumsum(np.isnan(table[:, 4]))
+        seen = unseen[starts] == unseen[ends]
+        starts, ends = starts[seen], ends[seen]
+        if (turned := float(np.abs(turns[starts]).sum())) > _TURNING * _BATCH / 2:
+            self._compare(table, starts, ends, turned)
             self._decide(stated)
 
-    def _compare(self, table: Array, steps: Array, turned: float) -> None:
+    def _compare(self, table: Array, starts: Array, ends: Array, turned: float) -> None:
         times, headings = table[:, 0:4:2].ravel(), table[:, 1:4:2].ravel()
         order = np.argsort(times)
         headings = headings[order]
         headings[1:] = headings[0] + np.cumsum(wrap(headings[1:] - headings[:-1]))
         shifted = np.interp(table[:, 0] + _SHIFTS[:, None], times[order], headings)
-        wheels, laser = shifted[:, steps + 1] - shifted[:, steps], table[steps + 1, 4]
+        seen = np.nancumsum(table[:, 4])
+        wheels, laser = shifted[:, ends] - shifted[:, starts], seen[ends] - seen[starts]
         self._sums *= math.exp(-turned / _TURN_MEMORY)
         self._sums[0] += (wheels * wheels).sum(axis=1)
         self._sums[1] += wheels @ laser
@@ -141,10 +151,10 @@ class Timing:
         self.settings = settings
         self._read: tuple[object, ...] = ()
 
-    def read(self, rays: Rays) -> None:
+    def read(self, rays: Rays, has_wheels: bool) -> None:
         """Set `middle` and `sweep` for a scan."""
         settings, shift = self.settings, self._shift
-        known = rays[2:], self._sweep.value, shift.value, shift.bears_out
+        known = rays[2:], self._sweep.value, shift.value, shift.bears_out, has_wheels
         if known == self._read:
             return
         self._read, learns = known, settings.calibrate_timing
@@ -156,7 +166,7 @@ class Timing:
             shift.forget()  # The laser's turns were those of bent scans.
         self._stated = start + min(declared, 0.0) + abs(sweep) / 2
         offset, is_known = settings.stamp_offset, True
-        if learns and not offset:
+        if learns and has_wheels and not offset:
             offset = 0.0 if shift.value is None else self._stated - shift.value
             is_known = shift.value is not None or shift.bears_out or rays.is_timed
         # Drivers stamp either end of a sweep. Until a turn shows which, its middle errs least.
