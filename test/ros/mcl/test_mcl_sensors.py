@@ -7,6 +7,7 @@ from support.robot import CLOSE, OFFICE_FILE, Robot, corrections, start_localize
 from support.ros import BEST_EFFORT, needs
 
 # isort: split
+from rclpy.qos import ReliabilityPolicy
 from sensor_msgs.msg import PointCloud2
 
 from lipdf_localization.mcl.feed.messages import read_transform
@@ -42,6 +43,15 @@ def test_a_cloud_localizes_and_a_malformed_one_is_named(graph, topic):
     )
     assert robot.drive(10, step=step).max() < CLOSE
     assert 'no scans' not in robot.health['warnings']
+
+    def is_reliable():
+        readers = graph.node.get_subscriptions_info_by_topic('/points')
+        return [each.qos_profile.reliability for each in readers] == [ReliabilityPolicy.RELIABLE]
+
+    graph.node.destroy_publisher(clouds)
+    clouds = graph.publisher(PointCloud2, 'points', 5)
+    robot.drive_until(is_reliable, 'a reliable subscription', step)
+    robot.localize(step=step)
     assert node.stop() == 0
 
 

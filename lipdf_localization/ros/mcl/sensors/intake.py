@@ -24,7 +24,6 @@ from lipdf_localization.ros.mcl.sensors.lasers import LaserTopic, Meter
 # Best effort matches publishers of either reliability.
 _ODOMETRY = QoSProfile(depth=200, reliability=ReliabilityPolicy.BEST_EFFORT)
 _CLOCK_JUMP = 0.5  # Seconds backwards.
-_QUIET = 1.0  # Seconds without a message, after which a topic may carry another type.
 
 _log = logging.getLogger(__name__)
 
@@ -78,10 +77,9 @@ class Sensors:
             self._subscribe_to_odometry(odom_topic)
 
     def follow_publishers(self) -> None:
-        """Let each quiet topic take the type that is published on it."""
+        """Suit each laser's subscription to what is published on its topic."""
         for laser in self.lasers.values():
-            if laser.meter.silence > _QUIET:
-                laser.follow_publishers()
+            laser.follow_publishers()
 
     def wake_on_scans(self, wake: bool) -> None:
         """Call ``on_arrival`` for every scan, or leave scans in their queues until `take`."""

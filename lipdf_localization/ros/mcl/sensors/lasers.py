@@ -15,9 +15,8 @@ from lipdf_localization.ros.common import wire
 from lipdf_localization.ros.common.graph import type_name
 from lipdf_localization.ros.common.polling import PolledSubscription
 
-# Best effort matches publishers of either reliability. A cloud may take megabytes.
-_SCANS = QoSProfile(depth=50, reliability=ReliabilityPolicy.BEST_EFFORT)
-_CLOUDS = QoSProfile(depth=5, reliability=ReliabilityPolicy.BEST_EFFORT)
+_SCAN_DEPTH, _CLOUD_DEPTH = 50, 5  # A cloud may take megabytes.
+_QUIET = 1.0  # Seconds without a message, after which a topic may carry another type.
 _KINDS = {type_name(kind): kind for kind in (LaserScan, PointCloud2)}
 
 _log = logging.getLogger(__name__)
@@ -67,17 +66,34 @@ class LaserTopic:
         self._subscribe(kind)
 
     def follow_publishers(self) -> None:
-        """Take clouds where scans were expected, or the reverse, if nothing else is offered."""
-        topic = self.polled.subscription.topic_name
-        publishers = self._node.get_publishers_info_by_topic(topic)
-        offered = {_KINDS.get(publisher.topic_type) for publisher in publishers} - {None}
-        if offered and self._kind not in offered:
-            self.polled.close()
-            self._subscribe(offered.pop())
-            _log.info('Taking %s on %s.', type_name(self._kind), topic)
+        """Subscribe anew if the publishers have another type, or offer clouds reliably.
 
-    def _subscribe(self, kind: Any) -> None:
-        qos, subject = (_CLOUDS, 'a cloud') if kind is PointCloud2 else (_SCANS, 'a scan')
+        Best effort matches every publisher, but loses a large message with any of its fragments.
+        """
+        if self._kind is LaserScan and self.meter.silence < _QUIET:
+            return
+        topic = self.polled.subscription.topic_name
+        offers = [
+            (_KINDS[each.topic_type], each.qos_profile.reliability == ReliabilityPolicy.RELIABLE)
+            for each in self._node.get_publishers_info_by_topic(topic)
+            if each.topic_type in _KINDS
+        ]
+        if not offers:
+            return
+        kind = self._kind if self._kind in dict(offers) else offers[0][0]
+        reliable = kind is PointCloud2 and (kind, False) not in offers
+        if kind is not self._kind:
+            _log.info('Taking %s on %s.', type_name(kind), topic)
+        if (kind, reliable) != (self._kind, self._reliable):
+            self.polled.close()
+            self._subscribe(kind, reliable=reliable)
+
+    def _subscribe(self, kind: Any, *, reliable: bool = False) -> None:
+        depth, subject = (
+            (_SCAN_DEPTH, 'a scan') if kind is LaserScan else (_CLOUD_DEPTH, 'a cloud')
+        )
+        policy = ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT
+        qos, self._reliable = QoSProfile(depth=depth, reliability=policy), reliable
         self._kind, self._read = kind, wire.read_cloud if kind is PointCloud2 else wire.read_scan
         self.polled = PolledSubscription(
             self._node, kind, self._topic, self._receive, qos, subject=subject, raw=True
