@@ -10,6 +10,7 @@ from geometry_msgs.msg import PoseArray, PoseStamped, PoseWithCovarianceStamped
 from launch import LaunchDescription
 from launch.actions import IncludeLaunchDescription
 from nav2_msgs.msg import ParticleCloud
+from rclpy.qos import QoSProfile
 from rclpy.time import Time
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import Marker
@@ -19,6 +20,8 @@ from lipdf_localization.ros.common.messages import LATCHED, pose_from_message, t
 from support.data import ROOT
 from support.ros import Graph
 from support.seeds import seed
+
+EVERY_STATE = QoSProfile(depth=100, durability=LATCHED.durability)  # A kidnap is soon over.
 
 # Entered before the launch, so that the nodes join its domain.
 graph = Graph().__enter__()
@@ -53,7 +56,7 @@ class TestRun(unittest.TestCase):
     def setUpClass(cls):
         cls.truths = graph.listen(PoseStamped, 'ground_truth')
         cls.poses = graph.listen(PoseWithCovarianceStamped, 'amcl_pose')
-        cls.health = graph.listen(DiagnosticStatus, 'localization_health', LATCHED)
+        cls.health = graph.listen(DiagnosticStatus, 'localization_health', EVERY_STATE)
 
     def setUp(self):
         graph.wait_for(lambda: self.health and self.health[-1].message == 'tracking', 'tracking')
@@ -67,9 +70,9 @@ class TestRun(unittest.TestCase):
         graph.wait_for(lambda: to_seconds(self.truths[-1].header.stamp) >= to_seconds(stamp))
         return trajectory(self.truths).at(np.array([to_seconds(stamp)]))[0, :2]
 
-    def next_message(self, kind, topic):
+    def next_message(self, kind, topic, is_wanted=bool):
         with graph.listening(kind, topic) as received:
-            return graph.wait_for(lambda: received[1:], f'messages on {topic}')[-1]
+            return graph.wait_for(lambda: [*filter(is_wanted, received[1:])], topic)[-1]
 
     def test_the_error_is_small(self):
         errors = self.errors_of_next_poses(80)
@@ -85,7 +88,7 @@ class TestRun(unittest.TestCase):
         )
         for kind, topic, points_of in clouds:
             with self.subTest(topic):
-                message = self.next_message(kind, topic)
+                message = self.next_message(kind, topic, points_of)  # Fulcrums may be none.
                 points = np.array([(point.x, point.y) for point in points_of(message)])
                 self.assertEqual(message.header.frame_id, 'map')
                 self.assertGreaterEqual(len(points), 4 if kind is Marker else 500)
