@@ -79,7 +79,11 @@ def run(arguments: argparse.Namespace) -> None:
             seconds.append(duration)
             if write:
                 write(annotate(frame, sighting))
-    _report(arguments, sightings, _summary(tracker, sightings, seconds[1:]))
+        lines = ''.join('{:.2f},{:.2f},{:.2f},{:.2f}\n'.format(*s.box) for s in sightings)
+        if arguments.output:  # Before the video is closed, which may fail.
+            with replace_file(arguments.output) as path:
+                path.write_text(lines, encoding='utf-8')
+    _report(arguments, lines, _summary(tracker, sightings, seconds[1:]))
 
 
 def _settings(arguments: argparse.Namespace) -> TrackerSettings:
@@ -120,13 +124,7 @@ def _summary(tracker: Tracker, sightings: list[Sighting], seconds: list[float]) 
     }
 
 
-def _report(
-    arguments: argparse.Namespace, sightings: list[Sighting], summary: dict[str, Any]
-) -> None:
-    lines = ''.join('{:.2f},{:.2f},{:.2f},{:.2f}\n'.format(*s.box) for s in sightings)
-    if arguments.output:
-        with replace_file(arguments.output) as path:
-            path.write_text(lines, encoding='utf-8')
+def _report(arguments: argparse.Namespace, lines: str, summary: dict[str, Any]) -> None:
     if arguments.json:
         options.print_json(summary)
         return

@@ -4,8 +4,9 @@ import contextlib
 import logging
 import os
 import re
+import shutil
+import tempfile
 from collections.abc import Callable, Iterator
-from decimal import Decimal
 from pathlib import Path
 
 import cv2
@@ -13,12 +14,17 @@ import numpy as np
 
 from lipdf_localization.arrays import Array
 from lipdf_localization.errors import InputError
-from lipdf_localization.io.files import replace_file
+from lipdf_localization.io.files import natural_key, replace_file
+from lipdf_localization.io.tables import Table
+from lipdf_localization.io.text import read_text
 
 DEFAULT_RATE = 30.0
 
 _IMAGE_SUFFIXES = ('.jpg', '.jpeg', '.png', '.bmp', '.ppm', '.pgm', '.tif', '.tiff', '.webp')
 _CODECS = {'.mp4': 'mp4v', '.mov': 'mp4v', '.mkv': 'mp4v', '.avi': 'MJPG'}
+_PROBE_BYTES = 65_536  # More than a disk's last block can take.
+_MAX_BOX_BYTES = 100_000_000
+_BOX_COLUMNS = {'left': 'x', 'top': 'y', 'width': 'w', 'height': 'h'} | {n: n for n in 'xywh'}
 
 _log = logging.getLogger(__name__)
 
@@ -84,33 +90,99 @@ def write_video(
 ) -> Iterator[Callable[[Array], object]]:
     """Yield a function that appends a frame, scaled to ``size`` (width, height).
 
-    The file appears, or replaces an older one, only if the block ends without an error.
+    The file appears, or replaces an older one, only if the block ends without an error and
+    every frame was saved.
     """
     codec = _CODECS.get(path.suffix.lower())
     if codec is None:
         raise InputError(f'cannot write {path}: its name must end in {", ".join(_CODECS)}')
-    with replace_file(path) as scratch:
+    written = 0
+
+    def write(frame: Array) -> None:
+        nonlocal written
         with _quiet_opencv():
-            writer = cv2.VideoWriter(str(scratch), cv2.VideoWriter.fourcc(*codec), rate, size)
+            writer.write(cv2.resize(frame, size))
+        written += 1
+
+    with replace_file(path) as scratch, _seekable(scratch) as file:
+        file.touch()  # Its error names the cause, which OpenCV's would not.
+        with _quiet_opencv():
+            writer = cv2.VideoWriter(str(file), cv2.VideoWriter.fourcc(*codec), rate, size)
         try:
             if not writer.isOpened():
+                _check_room(file)
                 raise InputError(f'cannot write {path}: OpenCV cannot encode it as {codec}')
-            yield lambda frame: writer.write(cv2.resize(frame, size))
+            yield write
         finally:
-            writer.release()
+            with _quiet_opencv():
+                writer.release()
+        # OpenCV reports no failed write, so the file is tried and read back.
+        _check_room(file)
+        if (whole := _count_frames(file)) < written:
+            raise InputError(f'cannot write {path}: only {whole} of {written} frames were saved')
+
+
+@contextlib.contextmanager
+def _seekable(path: Path) -> Iterator[Path]:
+    """Yield a regular file to encode into; for a device or a pipe, one that is copied there."""
+    if not path.exists():
+        yield path
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        yield (file := Path(folder, path.name))
+        with file.open('rb') as source, path.open('wb') as sink:
+            shutil.copyfileobj(source, sink)
+
+
+def _check_room(path: Path) -> None:
+    """Raise the system's own error if a file cannot grow."""
+    with path.open('ab') as file:
+        length = file.tell()
+        file.write(bytes(_PROBE_BYTES))
+        file.flush()
+        file.truncate(length)
+
+
+def _count_frames(path: Path) -> int:
+    with contextlib.suppress(InputError), _capture(path) as capture, _quiet_opencv():
+        return sum(iter(capture.grab, False))
+    return 0
 
 
 def read_boxes(path: Path) -> Array:
-    """Read a ground-truth file of one ``x,y,w,h`` line per frame as (N, 4)."""
-    lines = path.read_text(encoding='utf-8-sig', errors='replace').rstrip().splitlines()
-    boxes = np.empty((len(lines), 4))
-    for index, line in enumerate(lines):
+    """Read a ground-truth file with one line per frame as (N, 4) boxes.
+
+    A line is ``x,y,w,h``, or as in VOT the four corners of a shape that the box encloses.
+    """
+    table = Table(read_text(path, 'file of boxes', _MAX_BOX_BYTES))
+    order, boxes = _column_order(path, table), []
+    for line, fields in table.rows():
+        if len(fields) == 1:  # Some data sets change their separator from line to line.
+            fields = re.split(r'[,;\s]+', fields[0])
         try:
-            x, y, width, height = map(float, re.split(r'[,;\s]+', line.strip()))
-        except ValueError:
-            raise InputError(f'{path}, line {index + 1}: expected x,y,w,h') from None
-        boxes[index] = x, y, width, height
-    return boxes
+            numbers = np.array([table.number(field) for field in fields])
+            if len(numbers) not in (4, 8) or len(numbers) != len(table.first):
+                raise ValueError('expected x,y,w,h in every line, or four corners in every line')
+        except ValueError as error:
+            raise InputError(f'{path}, line {line.number}: {error}') from None
+        if len(numbers) == 8:
+            corners = numbers.reshape(4, 2)
+            numbers = np.append(corners.min(axis=0), np.ptp(corners, axis=0))
+        boxes.append(numbers[order])
+    if table.preamble and not boxes:
+        raise InputError(f'{path}, line {table.preamble[0].number}: expected x,y,w,h')
+    return np.reshape(boxes, (-1, 4))
+
+
+def _column_order(path: Path, table: Table) -> list[int]:
+    """Return where x, y, w and h stand, by the header if there is one."""
+    headings = table.headings(table.preamble[-1]) if table.preamble else []
+    names = [_BOX_COLUMNS.get(re.sub(r'[^a-z].*', '', name.lower())) for name in headings]
+    if not (len(names) == len(table.first) == 4 and any(names)):
+        return [0, 1, 2, 3]
+    if set(names) != set('xywh'):
+        raise InputError(f'{path} has the columns {", ".join(headings)}; expected x, y, w and h')
+    return [names.index(name) for name in 'xywh']
 
 
 def _list_images(folder: Path) -> list[Path]:
@@ -123,7 +195,7 @@ def _list_images(folder: Path) -> list[Path]:
         if len(inner) != 1:
             raise InputError(f'the folder {folder} holds no images ({", ".join(_IMAGE_SUFFIXES)})')
         images = inner[0]
-    return sorted(images, key=_natural_order)
+    return sorted(images, key=natural_key)
 
 
 def _images_in(folder: Path) -> list[Path]:
@@ -132,12 +204,6 @@ def _images_in(folder: Path) -> list[Path]:
         for path in folder.iterdir()
         if path.suffix.lower() in _IMAGE_SUFFIXES and not path.name.startswith('.')
     ]
-
-
-def _natural_order(path: Path) -> list[str | Decimal]:
-    # A fraction stays with its number, so that frames named by their time sort by it.
-    pieces = re.split(r'(\d+(?:\.\d+)?)', path.name)
-    return [Decimal(piece) if index % 2 else piece for index, piece in enumerate(pieces)]
 
 
 @contextlib.contextmanager

@@ -55,3 +55,24 @@ def test_boxes_are_read_with_any_separator(tmp_path):
     path.write_text('1,2,3,4\n1,2,3\n')
     with pytest.raises(InputError, match='line 2'):
         read_boxes(path)
+
+
+@pytest.mark.parametrize(
+    'data',
+    [
+        '1.5,2,3,4\n'.encode('utf-16'),
+        b'The ball\nx;y;w;h\n1,5;2;3;4\n',
+        b'height,width,left,top\r4,3,1.5,2\r',
+        b'2,2,4.5,3,4,6,1.5,5\n',
+    ],
+    ids=['utf-16', 'spreadsheet', 'another order', 'corners'],
+)
+def test_boxes_are_read_as_people_export_them(tmp_path, data):
+    (tmp_path / 'truth.txt').write_bytes(data)
+    assert read_boxes(tmp_path / 'truth.txt').tolist() == [[1.5, 2, 3, 4]]
+
+
+def test_two_corners_are_not_taken_for_a_size(tmp_path):
+    (tmp_path / 'truth.txt').write_text('x1,y1,x2,y2\n1,2,3,4\n')
+    with pytest.raises(InputError, match='columns x1, y1, x2, y2'):
+        read_boxes(tmp_path / 'truth.txt')
