@@ -1,8 +1,8 @@
 """``lipdf_tracker``: follow a coloured target in a camera's images."""
 
-import itertools
 import logging
 import sys
+import time
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -23,9 +23,9 @@ from lipdf_localization.sim.video import SyntheticVideo
 from lipdf_localization.tracking import Sighting, Tracker
 from lipdf_localization.tracking.drawing import annotate
 from lipdf_localization.tracking.settings import NODE_NAME, TrackerNodeSettings
-from lipdf_localization.tracking.tracker import warm_up
 
 _READ_ONLY = ('backend', 'transport', 'video', 'video_start')
+_LONGEST_SKIP = 0.1  # Seconds of skipping frames in one go, so that a signal is not kept waiting.
 
 _log = logging.getLogger(__package__)  # Its own name may be __main__.
 
@@ -51,8 +51,7 @@ class TrackerNode(Node):
         self._annotated = self.create_publisher(Image, '~/annotated', 1)
         video = _open_video(settings) if settings.video else None
 
-        _log.info('Preparing the %s backend.', resolve_backend(settings.backend))
-        warm_up(settings)
+        _log.info('Using the %s backend.', resolve_backend(settings.backend))
         self.create_subscription(RegionOfInterest, '~/target', self._take_target, 1)
         if video:
             frames = self._loop(video)
@@ -113,8 +112,8 @@ class TrackerNode(Node):
         x, y = sighting.box.centre
         self._centre.publish(PointStamped(header=header, point=Point(x=x, y=y)))
 
-    def _loop(self, video: Video | SyntheticVideo) -> Iterator[Array]:
-        """Yield a video's frames for ever, aiming anew at the start of each round."""
+    def _loop(self, video: Video | SyntheticVideo) -> Iterator[Array | None]:
+        """Yield a video's frames for ever, aiming anew in each round; None while it skips."""
         while True:
             settings = self._parameter_set.settings
             box: Sequence[float] = settings.box_numbers()
@@ -122,23 +121,40 @@ class TrackerNode(Node):
                 box = video.box(settings.video_start)
             if box:
                 self._tracker, self._waiting_box = None, box
-            yield from itertools.islice(video, settings.video_start, None)
+            index, pause_at = 0, time.monotonic() + _LONGEST_SKIP
+            for index, frame in enumerate(video):
+                if index >= settings.video_start:
+                    yield frame
+                elif time.monotonic() > pause_at:
+                    yield None
+                    pause_at = time.monotonic() + _LONGEST_SKIP
+            if index < settings.video_start:
+                raise _past_the_end(settings)
 
-    def _play(self, frames: Iterator[Array]) -> None:
+    def _play(self, frames: Iterator[Array | None]) -> None:
         try:
             frame = next(frames)
         except (InputError, OSError) as error:
             _log.error('The video cannot go on: %s', error)
             raise SystemExit(2) from None
-        self._take_frame(frame, Header(stamp=self.get_clock().now().to_msg(), frame_id='video'))
+        if frame is not None:
+            stamp = self.get_clock().now().to_msg()
+            self._take_frame(frame, Header(stamp=stamp, frame_id='video'))
 
 
 def _open_video(settings: TrackerNodeSettings) -> Video | SyntheticVideo:
-    name, start = settings.video, settings.video_start
+    name = settings.video
     video = SyntheticVideo() if name == 'synthetic' else Video(Path(name).expanduser())
-    if next(itertools.islice(video, start, None), None) is None:
-        raise InputError(f'parameter video_start, {start}, is past the end of {name}')
+    next(iter(video))  # Refuses a file that does not decode.
+    if video.length and settings.video_start >= video.length:
+        raise _past_the_end(settings)
     return video
+
+
+def _past_the_end(settings: TrackerNodeSettings) -> InputError:
+    return InputError(
+        f'parameter video_start, {settings.video_start}, is past the end of {settings.video}'
+    )
 
 
 def main() -> int:

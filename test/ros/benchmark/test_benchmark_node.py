@@ -1,8 +1,11 @@
+import itertools
+
 import numpy as np
 import pytest
 
 from lipdf_localization.experiments.growth import run
-from lipdf_localization.experiments.growth.model import LABELS, Variant
+from lipdf_localization.experiments.growth.model import LABELS, Variant, simulate
+from support import seeds
 from support.ros import Graph
 
 # isort: split
@@ -21,20 +24,22 @@ def graph():
 
 def test_topics_and_table_agree_with_the_command_line_experiment(graph):
     output = graph.folder / 'table.md'
-    parameters = {'steps': 40, 'rate': 500, 'particles': 30, 'random_seed': 3, 'output': output}
+    seed = seeds.seed(3)
+    parameters = {'steps': 40, 'rate': 500, 'particles': 30, 'random_seed': seed, 'output': output}
     node = graph.start('benchmark.node', {**parameters, 'exit_when_done': False})
     names = ['truth', 'observation', *(f'{n}/{k}' for n in LABELS for k in ('estimate', 'rmse'))]
     heard = {name: graph.listen(Float64, f'{NODE}/{name}', KEPT) for name in names}
     graph.wait_for(lambda: all(len(m) == 40 for m in heard.values()) and output.exists())
 
     series = {name: np.array([m.data for m in messages]) for name, messages in heard.items()}
-    assert 0.6 < np.std(series['observation'] - 0.05 * series['truth'] ** 2) < 1.4
+    simulated = list(itertools.islice(simulate(seed), 40))
+    assert list(zip(series['truth'], series['observation'], strict=True)) == simulated
     rows = output.read_text().splitlines()[4:]
     for (name, label), row in zip(LABELS.items(), rows, strict=True):
         squares = (series[f'{name}/estimate'] - series['truth']) ** 2
         running = np.sqrt(np.cumsum(squares) / np.arange(1, 41))
         np.testing.assert_allclose(series[f'{name}/rmse'], running)
-        assert running[-1] == pytest.approx(run(Variant(name, 30), 3, 40)[0])
+        assert running[-1] == pytest.approx(run(Variant(name, 30), seed, 40)[0])
         assert [cell.strip() for cell in row.split('|')[1:3]] == [label, f'{running[-1]:.3f}']
     assert node.stop() == 0
 

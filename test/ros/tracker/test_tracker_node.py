@@ -16,6 +16,7 @@ from std_msgs.msg import Float32
 from lipdf_localization.errors import InputError
 from lipdf_localization.ros.tracker.images import image_from_message
 from lipdf_localization.tracking import Tracker, TrackerSettings
+from support import seeds
 from support.scenes import RED, box_at, is_at, scene
 
 NAME = '/lipdf_tracker'
@@ -70,7 +71,7 @@ def test_every_encoding_gives_the_same_detection(encoding, caplog):
     first = image_from_message(
         message(scene((60, 90)), encoding if encoding == 'mono8' else 'bgr8')
     )
-    tracker = Tracker(first, box_at(60, 90), TrackerSettings(random_seed=0))
+    tracker = Tracker(first, box_at(60, 90), TrackerSettings(random_seed=seeds.seed()))
     assert is_at(tracker.update(frame), 70, 85, within=2)
     assert ('8UC3 names no colours' in caplog.text) == (encoding == '8UC3')
 
@@ -201,9 +202,27 @@ def test_a_video_plays_in_a_loop(tmp_path):
         assert {round(centre.point.x, -1) for centre in centres} == {60, 70, 80, 90}
 
 
-def test_a_missing_video_ends_the_node_with_one_line():
+def test_skipping_a_long_start_does_not_hold_up_ctrl_c(tmp_path):
+    cv2.imwrite(str(tmp_path / '0.png'), scene(size=(4000, 3000)))
+    for index in range(1, 5000):  # Minutes of decoding.
+        (tmp_path / f'{index}.png').symlink_to('0.png')
     with Graph() as graph:
-        node = graph.start('tracker.node', {'video': 'absent.mp4'})
+        node = graph.start('tracker.node', {'video': tmp_path, 'video_start': 4999})
+        graph.wait_for(lambda: 'No target yet' in node.output, 'the start')
+        assert graph.set_parameter(NAME, 'particles', 100).successful
+        assert node.stop() == 0
+
+
+@pytest.mark.parametrize(
+    ('parameters', 'cause'),
+    [
+        ({'video': 'absent.mp4'}, 'cannot read the video absent.mp4'),
+        ({'video': 'synthetic', 'video_start': 240}, 'parameter video_start, 240, is past'),
+    ],
+)
+def test_a_missing_video_ends_the_node_with_one_line(parameters, cause):
+    with Graph() as graph:
+        node = graph.start('tracker.node', parameters)
         assert node.wait() == 2
-        assert 'error: cannot read the video absent.mp4' in node.output
+        assert f'error: {cause}' in node.output
         assert 'Traceback' not in node.output
