@@ -5,7 +5,7 @@
     weight_update: "lipdf"
     # A coarse and a fine grid, interpolated; or the paper's 10 × 10 grid and its nearest fulcrum, which leaves the size unweighed.
     fulcrum_fit: "refined"
-    # Numba kernels or plain NumPy; `auto` takes Numba if it imports.
+    # Compiled kernels or plain NumPy; `auto` takes the kernels if they are built.
     backend: "auto"
     # The number of particles.
     particles: 2000

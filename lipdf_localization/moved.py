@@ -95,6 +95,7 @@ MOVED = {
     'ros.tracker_node': 'ros.tracker.node',
     'ros.transforms': 'ros.common.transforms',
     'ros.wire': 'ros.common.wire',
+    'tracking.finder': 'tracking.search.finder',
 }
 
 

@@ -19,7 +19,8 @@ def systematic_at(weights: Array, count: int, offset: float) -> Array:
     """Resample systematically with a given offset in [0, 1)."""
     cumulative = np.cumsum(weights, dtype=float)
     drawn = np.minimum((cumulative / cumulative[-1] * count + offset).astype(np.intp), count)
-    return np.repeat(np.arange(len(weights)), np.diff(drawn, prepend=0))
+    # Each draw's index is the number of particles whose draws all come before it.
+    return np.bincount(drawn, minlength=count + 1)[:count].cumsum()
 
 
 def residual(weights: Array, count: int, rng: np.random.Generator) -> Array:

@@ -7,8 +7,10 @@ from lipdf_localization.arrays import Array
 
 def normalize(log_weights: Array) -> Array:
     """Return (N,) weights that sum to one. NaN weighs nothing; if all do, all are equal."""
-    log_weights = np.where(np.isnan(log_weights), -np.inf, log_weights)
     best = log_weights.max()
+    if np.isnan(best):
+        log_weights = np.fmax(log_weights, -np.inf)
+        best = log_weights.max()
     if not np.isfinite(best):
         weights = (log_weights == best).astype(float)
     else:

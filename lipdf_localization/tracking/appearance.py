@@ -6,11 +6,12 @@ import numpy as np
 
 from lipdf_localization.arrays import Array
 from lipdf_localization.tracking.box import size_of
+from lipdf_localization.tracking.constants import COLOURS
 from lipdf_localization.tracking.operations import operations
 from lipdf_localization.tracking.patch import Patch
 from lipdf_localization.tracking.settings import TrackerSettings
 from lipdf_localization.tracking.state import ELLIPSE
-from lipdf_localization.tracking.template import COLOURS, DIRECTIONS, make_template
+from lipdf_localization.tracking.template import DIRECTIONS, make_template
 
 BY_ALL, BY_COLOUR, BY_EDGES = range(3)  # The columns of `Appearance.match`.
 
@@ -28,7 +29,9 @@ _UNDIRECTED = 0.3
 _LAYOUT_KEPT = 0.3  # Of the layout's share, in the match by colour.
 
 
-class _Model(NamedTuple):
+class Model(NamedTuple):
+    """What has been learnt of the target and its surroundings."""
+
     recent: Array  # The running mean of the target's histograms.
     background: Array  # That of the colours around it.
     ownership: Array
@@ -39,9 +42,10 @@ class _Model(NamedTuple):
 class Appearance:
     """The target's histograms, taken from a (4,) ellipse in a BGR frame.
 
-    It keeps two models, which differ only while the target is in doubt. The likelihood's goes
-    on learning, in case the target has merely changed. The trusted one, which `match` uses,
-    does not, in case the target is hidden.
+    Attributes
+    ----------
+    model : Model
+        Learning replaces it, so an earlier one can be kept and put back.
     """
 
     def __init__(self, frame: Array, ellipse: Array, settings: TrackerSettings) -> None:
@@ -52,12 +56,12 @@ class Appearance:
         self._mixes = _mixes(settings)
         patch = self.patch(frame, ellipse, size_of(ellipse))
         self._first = self._histograms(patch, ellipse)
-        self._trusted = self._latest = self._model(self._first, _colours_around(patch, ellipse))
+        self.model = self._model(self._first, _colours_around(patch, ellipse))
 
     @property
     def ownership(self) -> Array:
         """For each of the 256 colours, the chance that a pixel is the target's."""
-        return self._trusted.ownership
+        return self.model.ownership
 
     def patch(self, frame: Array, ellipse: Array, reach: float) -> Patch:
         """Return the part of a frame that ellipses within ``reach`` of this one read."""
@@ -65,7 +69,7 @@ class Appearance:
 
     def log_likelihood(self, states: Array, patch: Patch) -> Array:
         """Return the (N,) logarithms of equation 50, but for a constant; ellipses will do too."""
-        match = self._cues(states[:, ELLIPSE], patch, self._latest) @ self._mixes[BY_ALL]
+        match = self._cues(states[:, ELLIPSE], patch) @ self._mixes[BY_ALL]
         return (match - 1) / (2 * self._settings.sigma**2)
 
     def match(self, ellipses: Array, patch: Patch) -> Array:
@@ -74,24 +78,18 @@ class Appearance:
         `BY_ALL` is the likelihood's ρ. `BY_COLOUR` mostly ignores the layout, and so holds
         when the target turns. `BY_EDGES` holds when the light changes.
         """
-        return self._cues(ellipses, patch, self._trusted) @ self._mixes.T
+        return self._cues(ellipses, patch) @ self._mixes.T
 
-    def learn(self, patch: Patch, ellipse: Array, *, trusted: bool) -> None:
+    def learn(self, patch: Patch, ellipse: Array) -> None:
         """Blend in the target and its surroundings as they look now."""
-        recent, background, *_ = self._trusted if trusted else self._latest
-        self._latest = self._model(
+        recent, background, *_ = self.model
+        self.model = self._model(
             recent + self._settings.adaptation * (self._histograms(patch, ellipse) - recent),
             background + _BACKGROUND_RATE * (_colours_around(patch, ellipse) - background),
         )
-        if trusted:
-            self._trusted = self._latest
 
-    def forget_doubtful(self) -> None:
-        """Drop what was learnt without trust."""
-        self._latest = self._trusted
-
-    def _cues(self, ellipses: Array, patch: Patch, model: _Model) -> Array:
-        located = patch.locate(ellipses)
+    def _cues(self, ellipses: Array, patch: Patch) -> Array:
+        located, model = patch.locate(ellipses), self.model
         return self._loops.match(patch.pixels, located, self._template, model.roots, model.spill)
 
     def _histograms(self, patch: Patch, ellipse: Array) -> Array:
@@ -99,7 +97,7 @@ class Appearance:
         colours, edges = self._loops.histograms(patch.pixels, located, self._template)
         return np.concatenate([colours[0], edges[0]])
 
-    def _model(self, recent: Array, background: Array) -> _Model:
+    def _model(self, recent: Array, background: Array) -> Model:
         blend = _ANCHOR * self._first + (1 - _ANCHOR) * recent
         parts = blend[: self._template.colour_bins].reshape(-1, COLOURS)
         whole, edges = parts.sum(axis=0), blend[self._template.colour_bins :]
@@ -111,7 +109,7 @@ class Appearance:
         roots = np.sqrt(np.concatenate([parts.ravel(), whole, edges]))
         undirected = roots[-len(edges) :].reshape(-1, DIRECTIONS).sum(axis=1) / DIRECTIONS
         roots = np.concatenate([roots, undirected.repeat(DIRECTIONS)])
-        return _Model(recent, background, ownership, roots, ownership**2)
+        return Model(recent, background, ownership, roots, ownership**2)
 
 
 def _mixes(settings: TrackerSettings) -> Array:

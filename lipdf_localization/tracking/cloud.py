@@ -42,6 +42,8 @@ class Cloud:
     ----------
     state : (7,) array
         The estimate.
+    reach : float
+        How far the particles will spread from it in the next frame, in pixels.
     filter : SIR
     weight_update : WeightUpdate
     """
@@ -63,15 +65,11 @@ class Cloud:
         self.weight_update = make_weight_update(appearance.log_likelihood, settings)
         self.restart(ellipse)
 
-    @property
-    def reach(self) -> float:
-        """How far the particles will spread from the estimate in the next frame, in pixels."""
-        return self._motion.reach(self.state)
-
     def restart(self, ellipse: Array) -> None:
         """Put every particle at rest on one ellipse."""
         self.state = np.zeros(STATE_SIZE)
         self.state[ELLIPSE] = ellipse
+        self.reach = self._motion.reach(self.state)
         model = _Model(self.state, self._motion, self.weight_update)
         self.filter = SIR(model, self._count, resample_below=1.0, seed=self._rng)
 
@@ -80,11 +78,22 @@ class Cloud:
         patch = self._appearance.patch(frame, self.state[ELLIPSE], self.reach)
         self.filter.predict(self.state)
         self.filter.update(patch)
+        self._estimate()
+        return patch
+
+    def rule_out(self, ellipse: Array) -> None:
+        """Take the weight off the particles near a (4,) ellipse, unless they have all of it."""
+        weights = self.filter.weights * ~near(self.filter.particles, ellipse, 1.0)
+        if weights.any():
+            self.filter.weights = weights / weights.sum()
+            self._estimate()
+
+    def _estimate(self) -> None:
         particles, weights = self.filter.particles, self.filter.weights
         self.state, variance = self._moments(particles, weights)
         if (variance > (_SPLIT * self.state[AXES]) ** 2).any():
             self.state = _heaviest_peak(particles, weights, self.state[AXES])
-        return patch
+        self.reach = self._motion.reach(self.state)
 
 
 def _heaviest_peak(particles: Array, weights: Array, axes: Array) -> Array:

@@ -31,7 +31,9 @@ class TrackerSettings(Settings):
         choices=('refined', 'nearest'),
     )
     backend: str = parameter(
-        'auto', 'Numba kernels or plain NumPy; `auto` takes Numba if it imports.', choices=BACKENDS
+        'auto',
+        'Compiled kernels or plain NumPy; `auto` takes the kernels if they are built.',
+        choices=BACKENDS,
     )
     particles: int = parameter(2000, 'The number of particles.', minimum=10, maximum=1_000_000)
     random_seed: int = parameter(-1, 'Seeds the filter; negative means a new seed for every run.')

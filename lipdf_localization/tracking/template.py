@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lipdf_localization.arrays import Array
+from lipdf_localization.tracking.constants import COLOURS
 
-COLOURS = 256  # 8 hues x 8 saturations x 4 values.
 DIRECTIONS = 8
 REACH = 2**0.5  # The surround ends at this multiple of the half axes, and has the ellipse's area.
 

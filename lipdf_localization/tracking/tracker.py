@@ -15,12 +15,11 @@ from lipdf_localization.tracking.box import (
     Sighting,
     box_around,
     ellipse_in,
-    near,
     visible_part,
 )
 from lipdf_localization.tracking.cloud import Cloud
-from lipdf_localization.tracking.confidence import ConfidenceScale, matches_at
-from lipdf_localization.tracking.finder import Finder
+from lipdf_localization.tracking.confidence import ConfidenceScale, Leaps, Memory, matches_at
+from lipdf_localization.tracking.search import Finder
 from lipdf_localization.tracking.settings import TrackerSettings
 from lipdf_localization.tracking.state import AXES, ELLIPSE, POSITION
 
@@ -28,6 +27,8 @@ _PATIENCE = 3  # Doubtful frames in a row, after which the target is lost.
 _EDGE_TRUST = 0.75  # Other things share a target's outline more often than its colours.
 # Edges alone prove nothing: those behind a slow target are learnt too, and stay when it goes.
 _MOST_EDGE_CREDIT = 0.4
+_LEAD = 0.05  # Over earlier rivals, for a box that has moved on while in doubt.
+_DISBELIEVED = 0.9  # Of `lost_below`: the most confidence in doubt, however good the match.
 _DEFAULTS = TrackerSettings()
 
 _log = logging.getLogger(__name__)
@@ -49,7 +50,7 @@ class Tracker:
     sighting : Sighting
         The latest result.
     backend : str
-        ``'numba'`` or ``'numpy'``.
+        ``'compiled'`` or ``'numpy'``.
     """
 
     def __init__(
@@ -64,9 +65,12 @@ class Tracker:
         self._cloud = Cloud(ellipse, self._appearance, frame.shape, settings)
         patch = self._appearance.patch(frame, ellipse, self._cloud.reach)
         self._scale = ConfidenceScale(*matches_at(ellipse, self._appearance, patch))
-        self._finder = Finder(frame, ellipse, self._appearance, self._scale)
+        self._leaps = Leaps(self._appearance, self._scale)
+        self._memory = Memory(self._appearance, self._scale)
+        self._finder = Finder(ellipse, self._appearance, self._scale, self._memory)
         self._shape = frame.shape
         self._doubts = 0
+        self._seen(frame, ellipse)
 
     def update(self, frame: Array) -> Sighting:
         """Return where the target is in the next frame, which may be of another size."""
@@ -76,53 +80,88 @@ class Tracker:
         reach = self._cloud.reach
         patch = self._cloud.update(frame)
         ellipse = self._cloud.state[ELLIPSE]
+        has_leapt = self.settings.lost_below > 0 and self._leaps.onto_neighbour(ellipse, patch)
+        if has_leapt:
+            self._cloud.rule_out(ellipse)
+            ellipse = self._cloud.state[ELLIPSE]
         own, beside = matches_at(ellipse, self._appearance, patch)
-        confidence, is_seen = self._judge(ellipse, self._scale(own).clip(0).tolist())
-        self._appearance.learn(patch, ellipse, trusted=is_seen)
+        judge = self._judge_doubted if self._doubts else self._judge_followed
+        confidence, is_seen = judge(frame, ellipse, self._scale(own).clip(0).tolist())
         if is_seen:
-            self._doubts = 0
+            self._appearance.learn(patch, ellipse)
             self._scale.learn(own, beside)
-            self._finder.seen(frame, ellipse)
+            if not has_leapt:  # Or the box could creep over in steps.
+                self._leaps.seen(ellipse, patch)
+            self._seen(frame, ellipse)
         else:
             confidence = self._look_elsewhere(frame, reach, confidence)
         box = box_around(self._cloud.state[ELLIPSE])
         self.sighting = Sighting(box, float(min(confidence, 1)), self._doubts >= _PATIENCE)
         return self.sighting
 
-    def _judge(self, ellipse: Array, confidences: list[float]) -> tuple[float, bool]:
-        """Return one confidence, and whether it is enough.
+    def _seen(self, frame: Array, ellipse: Array) -> None:
+        self._doubts = 0
+        self._finder.seen(ellipse)
+        self._memory.seen(frame, ellipse)
 
-        A target that has kept its place may have turned, or the light may have changed, so its
-        colours or its edges vouch for it. One that turns up again must match in every way.
-        """
-        overall, colour, edges = (confidences[kind] for kind in (BY_ALL, BY_COLOUR, BY_EDGES))
-        settings = self.settings
-        in_place = near(ellipse[None], self._finder.last_seen, 1.0)[0]
-        if not self._doubts or (in_place and self._doubts < _PATIENCE):
-            confidence = max(overall, colour, _EDGE_TRUST * edges if in_place else 0.0)
-            confidence = min(confidence, colour + _MOST_EDGE_CREDIT)
-            least = settings.found_above if self._doubts else settings.lost_below
-        else:
-            confidence = min(overall, colour)
-            # Only the search knows the look-alikes, so it decides all but the clearest cases.
-            least = settings.found_above if in_place else (settings.found_above + 1) / 2
+    def _judge_followed(
+        self, frame: Array, ellipse: Array, cues: list[float]
+    ) -> tuple[float, bool]:
+        """Return the confidence in a box that was trusted a frame ago, and whether it still is."""
+        least = self.settings.lost_below
+        confidence = _by_any(cues, self._in_place(ellipse))
+        if 0 < least <= confidence:
+            confidence = min(confidence, self._memory.check(frame, ellipse))
+            if confidence < least:
+                self._memory.unlearn(frame, ellipse)
+                self._finder.seen(np.append(ellipse[POSITION], self._memory.latest.ellipse[AXES]))
         return confidence, confidence >= least
+
+    def _judge_doubted(
+        self, frame: Array, ellipse: Array, cues: list[float]
+    ) -> tuple[float, bool]:
+        """Return the confidence in a box while the target is missing, and whether it is back."""
+        least, in_place = self.settings.found_above, self._in_place(ellipse)
+        if in_place and self._doubts < _PATIENCE:
+            confidence = _by_any(cues, in_place)
+        else:  # A target that turns up again must match in every way.
+            confidence = min(cues[BY_ALL], cues[BY_COLOUR])
+        # Elsewhere than where it vanished, the search decides all but the clearest cases.
+        plausible = (
+            confidence >= least
+            if in_place
+            else (
+                confidence >= (least + 1) / 2
+                and cues[BY_ALL] >= self._finder.rivals_when_seen()[BY_ALL] + _LEAD
+            )
+        )
+        if not plausible:
+            return confidence, False
+        if not self._memory.acquits(frame, ellipse):
+            return 0.0, False
+        confidence = min(confidence, self._memory.recognize(frame, ellipse))
+        return confidence, confidence >= least
+
+    def _in_place(self, ellipse: Array) -> bool:
+        x, y, half_width, half_height = self._finder.last_seen.tolist()
+        return bool(abs(ellipse[0] - x) < half_width and abs(ellipse[1] - y) < half_height)
 
     def _look_elsewhere(self, frame: Array, reach: float, confidence: float) -> float:
         self._doubts += 1
         least = self.settings.found_above
         found = self.settings.redetect and self._finder.find(frame, self._doubts, reach, least)
+        if found or self._doubts >= _PATIENCE:
+            self._leaps.forget()
         if found:
             ellipse, confidence = found
             self._cloud.restart(ellipse)
-            self._appearance.forget_doubtful()
-            self._finder.seen(frame, ellipse)
-            self._doubts = 0
-        elif self._doubts >= _PATIENCE:
+            self._seen(frame, ellipse)
+            return confidence
+        if self._doubts >= _PATIENCE:
             # With nothing to hold them, size and speed would drift without bound.
             place, axes = self._cloud.state[POSITION], self._finder.last_seen[AXES]
             self._cloud.restart(np.append(place, axes))
-        return confidence
+        return min(confidence, _DISBELIEVED * self.settings.lost_below)
 
     def _rescale(self, frame: Array) -> None:
         old, new = self._shape[1::-1], frame.shape[1::-1]
@@ -131,17 +170,24 @@ class Tracker:
         )
         factors = np.divide(new, old)
         # A new format crops or pads the view; it does not stretch the target.
-        axes = np.maximum(self._finder.last_seen[AXES] * factors.prod() ** 0.5, MIN_SIDE / 2)
+        zoom = float(factors.prod()) ** 0.5
+        axes = np.maximum(self._finder.last_seen[AXES] * zoom, MIN_SIDE / 2)
         ellipse = np.append(self._cloud.state[POSITION] * factors, axes)
         self._cloud = Cloud(ellipse, self._appearance, frame.shape, self.settings)
-        self._finder.last_seen = ellipse
+        self._leaps.forget()
+        self._memory.rescale(zoom)
+        self._finder.seen(ellipse)
         self._shape = frame.shape
 
 
 def warm_up(settings: TrackerSettings) -> None:
-    """Compile or load the kernels, so that the first real frame does not wait for that."""
-    frame = np.zeros((32, 32, 3), np.uint8)
-    Tracker(frame, (8, 8, 16, 16), settings.updated({'particles': 10})).update(frame)
+    """Do nothing: the first frame is as quick as any other. It stays for programs that call it."""
+
+
+def _by_any(cues: list[float], in_place: bool) -> float:
+    """Return the confidence in a target that may have turned, or whose light may have changed."""
+    edges = _EDGE_TRUST * cues[BY_EDGES] if in_place else 0.0
+    return min(max(cues[BY_ALL], cues[BY_COLOUR], edges), cues[BY_COLOUR] + _MOST_EDGE_CREDIT)
 
 
 def _as_bgr(frame: Array) -> Array:

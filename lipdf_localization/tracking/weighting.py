@@ -45,7 +45,8 @@ class RefinedLiPdf:
 
     The surface rests on a coarse grid over the whole cloud, and on a three times finer one
     around the coarse fulcrums with the most weight. The term for size is a parabola along each
-    half axis, through the best fulcrum. ``log_likelihood`` is given (M, 4) ellipses.
+    half axis, through the best fulcrum. ``log_likelihood`` is given (M, 4) ellipses. Particles
+    that are fewer than their fulcrums are weighed directly.
 
     Attributes
     ----------
@@ -63,6 +64,9 @@ class RefinedLiPdf:
         columns = np.ascontiguousarray(particles[:, ELLIPSE].T)
         axes = columns[AXES].sum(axis=1) / len(particles)
         grid = _cover(columns[POSITION], 2 * _SPACING * axes)
+        if math.prod(grid.shape) + _REFINED * len(_AROUND) + len(_RESIZED) >= len(particles):
+            self.last = Weighing(len(particles), fallback='there are too many fulcrums')
+            return self._log_likelihood(particles[:, ELLIPSE], observation)
         fine_step = grid.step / 3
         fine_low = grid.low - fine_step
 

@@ -1,8 +1,13 @@
+import subprocess
+import sys
+from pathlib import Path
+
 import cv2
 import numpy as np
 import pytest
 
 from lipdf_localization.io.video import Video, read_boxes
+from support import seeds
 from support.command import lipdf
 from support.data import ROOT
 from support.scenes import box_at, scene
@@ -23,7 +28,7 @@ def folder(tmp_path):
 
 def test_boxes_summary_and_annotated_video(folder, tmp_path):
     table, film = tmp_path / 'out.csv', tmp_path / 'out.mp4'
-    words = '--seed', 1, '--output', table, '--annotated', film, '--json'
+    words = '--seed', seeds.seed(1), '--output', table, '--annotated', film, '--json'
     summary = lipdf('track', folder, *BOX, *words).json
     assert (summary['frames'], summary['lost_intervals']) == (20, [[10, 14]])
     boxes, shown = read_boxes(table), np.r_[:8, 15:20]
@@ -33,7 +38,7 @@ def test_boxes_summary_and_annotated_video(folder, tmp_path):
     assert len(frames) == 20
     blue, green, red = frames[0][78, 34:46].mean(axis=0)
     assert green > max(blue, red) + 60
-    assert lipdf('track', folder, *BOX, '--seed', 1).out == table.read_text()
+    assert lipdf('track', folder, *BOX, '--seed', seeds.seed(1)).out == table.read_text()
 
 
 def test_start_parameter_file_and_overrides(folder):
@@ -83,14 +88,61 @@ def test_an_input_is_not_overwritten(folder):
         assert 'reads or writes it' in lipdf('track', source, *BOX, '--output', frame).refusal
 
 
+def test_a_tilde_is_the_home_folder_in_every_path(folder, tmp_path, monkeypatch):
+    monkeypatch.setenv('HOME', str(tmp_path))
+    (tmp_path / 'p.yaml').write_text('lipdf_tracker: {ros__parameters: {particles: 321}}')
+    words = '--params=~/p.yaml', '--output=~/o.csv', '--annotated=~/o.mp4', '--start', 17, '--json'
+    assert lipdf('track', '~/frames', *BOX, *words).json['particles'] == 321
+    assert len(read_boxes(tmp_path / 'o.csv')) == len(list(Video(tmp_path / 'o.mp4'))) == 3
+
+
+@pytest.mark.parametrize(
+    ('option', 'name', 'room'),
+    [
+        ('--annotated', 'old.mp4', 3000),
+        ('--annotated', 'old.mkv', 3000),
+        ('--annotated', 'old.avi', 20_000),
+        ('--annotated', 'old.mp4', 0),
+        ('--output', 'old.csv', 100),
+    ],
+)
+def test_without_room_the_old_file_stays_and_is_named(folder, tmp_path, option, name, room):
+    old = tmp_path / name
+    old.write_text('old')
+    script = (
+        'import resource, sys; from lipdf_localization.cli.main import main;'
+        f'resource.setrlimit(resource.RLIMIT_FSIZE, ({room}, {room})); sys.exit(main())'
+    )
+    words = map(str, ('track', folder, *BOX, option, old, '-p', 'particles:=200'))
+    command = [sys.executable, '-B', '-c', script, *words]
+    run = subprocess.run(command, capture_output=True, text=True, timeout=120, cwd=ROOT)
+    assert (run.returncode, old.read_text()) == (2, 'old')
+    assert run.stderr == f'lipdf: error: cannot write {old}: File too large\n'
+    assert sorted(tmp_path.iterdir()) == [folder, old]
+
+
+@pytest.mark.skipif(not Path('/dev/full').exists(), reason='needs /dev/full')
+def test_a_video_that_cannot_be_saved_does_not_cost_the_boxes(folder, tmp_path):
+    film, table = tmp_path / 'full.mp4', tmp_path / 'out.csv'
+    film.symlink_to('/dev/full')
+    refusal = lipdf('track', folder, *BOX, '--annotated', film, '--output', table).refusal
+    assert f'cannot write {film}: No space left' in refusal
+    assert len(read_boxes(table)) == 20
+
+
 def test_bench_on_the_synthetic_scene(tmp_path):
-    data = lipdf('bench', 'tracker', '--quick', '--json', '--output', tmp_path).json
+    data = lipdf(
+        'bench', 'tracker', '--quick', '--seed', seeds.seed(), '--json', '--output', tmp_path
+    ).json
     video = data['videos']['synthetic']
     assert list(video['update_ms']['lipdf']) == ['100', '250', '500', '1000', '2000']
     ours, theirs = video['trackers']['lipdf'], video['trackers']['meanshift']
     assert (ours['lost_after'], theirs['lost_after']) == (2, None)
     assert ours['found_after'] < 10
     assert ours['inside'] > 0.9 > theirs['inside']
+    assert ours['false_share'] < 0.1 < 0.3 < theirs['false_share']  # A third has no target.
+    assert ours['reported_share'] > 0.9
+    assert video['overlap']['lipdf']['2000'] > 0.8
     assert [path.name[:8] for path in sorted(tmp_path.glob('*.png'))] == [
         f'figure{number}' for number in range(13, 18)
     ]
@@ -99,6 +151,7 @@ def test_bench_on_the_synthetic_scene(tmp_path):
 
 def test_bench_on_a_folder(folder):
     words = 'bench', 'tracker', '--quick', '--video', folder, '-p', 'samples:=100', '--json'
+    words += '--seed', seeds.seed()
     assert 'groundtruth.txt' in lipdf(*words).refusal
     np.savetxt(folder / 'groundtruth.txt', TRUTH[:5], delimiter=',')
     assert '20 frames but 5 true boxes' in lipdf(*words).refusal

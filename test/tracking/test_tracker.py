@@ -9,9 +9,10 @@ from lipdf_localization.experiments.tracking.clips import synthetic_clip
 from lipdf_localization.sim.video import SyntheticVideo
 from lipdf_localization.tracking import Tracker, TrackerSettings
 from lipdf_localization.tracking.settings import PAPER
+from support import seeds
 from support.scenes import BLUE, RADIUS, box_at, is_at, scene
 
-SEEDED = TrackerSettings(random_seed=0)
+SEEDED = TrackerSettings(random_seed=seeds.seed())
 
 
 def start(*others, **values):
@@ -25,7 +26,7 @@ def show(tracker, frame, times):
 @pytest.mark.parametrize('backend', ['auto', 'numpy'])
 @pytest.mark.parametrize('weight_update', ['lipdf', 'direct'])
 def test_it_follows_a_bounce(weight_update, backend):
-    tracker = start(weight_update=weight_update, backend=backend, particles=600, redetect=False)
+    tracker = start(weight_update=weight_update, backend=backend, redetect=False)
     for x in (70, 85, 105, 125, 105, 85, 70):
         assert is_at(tracker.update(scene((x, 90))), x, 90)
 
@@ -47,14 +48,15 @@ def test_the_size_follows_the_target(last):
 
 def test_a_seed_repeats_a_run_and_none_does_not():
     frame = scene((65, 92))
-    assert start().update(frame) == start().update(frame)
+    frames = [frame] * 10 + [scene()] * 5 + [scene((200, 40))] * 3
+    assert list(map(start().update, frames)) == list(map(start().update, frames))
     assert start(random_seed=-1).update(frame) != start(random_seed=-1).update(frame)
 
 
 @pytest.mark.parametrize(('seed', 'hides_at'), [(0, 120), (1, 20), (2, 60), (3, 40)])
 def test_a_target_hidden_for_30_frames_is_lost_and_found_within_10(seed, hides_at):
     returns = hides_at + 30
-    clip = synthetic_clip(returns + 15, range(hides_at, returns), seed)
+    clip = synthetic_clip(returns + 15, range(hides_at, returns), seeds.seed(seed))
     tracker = Tracker(clip.frames[0], clip.truth[0], SEEDED)
     sightings = [tracker.sighting, *map(tracker.update, clip.frames[1:])]
     lost = np.array([sighting.lost for sighting in sightings])
@@ -67,7 +69,7 @@ def test_a_target_hidden_for_30_frames_is_lost_and_found_within_10(seed, hides_a
 
 @pytest.mark.parametrize('seed', range(4))
 def test_the_edges_around_a_resting_target_do_not_stand_in_for_it(seed):
-    with_ball, without = (SyntheticVideo(seed, hidden=range(n)) for n in (0, 99))
+    with_ball, without = (SyntheticVideo(seeds.seed(seed), hidden=range(n)) for n in (0, 99))
     tracker = Tracker(with_ball.frame(60), with_ball.box(60), SEEDED)
     show(tracker, with_ball.frame(60), 20)
     assert show(tracker, without.frame(60), 5).lost
@@ -146,7 +148,7 @@ SIZES = st.tuples(st.integers(2, 90), st.integers(2, 90))
 @settings(max_examples=30)
 @given(SIZES, SIZES, SIZES, st.sampled_from([1, 256]), st.sampled_from([{}, PAPER]))
 def test_any_shapes_give_finite_boxes(shape, next_shape, box_size, levels, values):
-    rng = np.random.default_rng(0)
+    rng = seeds.rng(0)
     first, *frames = (
         rng.integers(0, levels, (*size, 3), dtype=np.uint8)[::-1]
         for size in (shape, shape, shape, next_shape, next_shape, next_shape)

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from lipdf_localization.tracking import reference
 from lipdf_localization.tracking.template import COLOURS, make_template
+from support import seeds
 
 SEEDS = st.integers(0, 2**32)
 
@@ -69,7 +70,7 @@ def test_soft_bins_change_little_with_the_light():
 
 @given(SEEDS, st.integers(1, 40), st.integers(1, 40), st.booleans())
 def test_binning_kernel(kernels, seed, height, width, soft):
-    rng = np.random.default_rng(seed)
+    rng = seeds.rng(seed)
     hsv = rng.integers(0, 256, (height, width, 3), dtype=np.uint8)
     grey = rng.integers(0, rng.choice([20, 256]), (height, width), dtype=np.uint8)
     assert np.array_equal(
@@ -79,7 +80,7 @@ def test_binning_kernel(kernels, seed, height, width, soft):
 
 @given(SEEDS, st.integers(1, 4), st.booleans())
 def test_histogram_kernels_also_beyond_the_border(kernels, seed, parts, surround):
-    rng = np.random.default_rng(seed)
+    rng = seeds.rng(seed)
     pixels = binned(cv2.resize(rng.integers(0, 256, (6, 6, 3), dtype=np.uint8), (50, 40)), True)
     template = make_template(300, parts, surround)
     # Whole numbers and halves: fused arithmetic then rarely rounds a point to another pixel.
@@ -95,7 +96,7 @@ def test_histogram_kernels_also_beyond_the_border(kernels, seed, parts, surround
 
 @given(SEEDS, st.integers(1, 50))
 def test_cloud_kernels(kernels, seed, count):
-    rng = np.random.default_rng(seed)
+    rng = seeds.rng(seed)
     particles, noise = rng.normal(10, 5, (2, count, 7))
     jumps = rng.normal(size=(count, 2)) * rng.integers(0, 2, (count, 1))
     limits = np.array([[0.0, 1, 2, 3], [60, 50, 400, 300]])

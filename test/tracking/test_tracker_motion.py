@@ -4,13 +4,14 @@ import pytest
 from lipdf_localization.tracking import TrackerSettings
 from lipdf_localization.tracking.motion import Motion
 from lipdf_localization.tracking.settings import PAPER
+from support import seeds
 
 STATE = np.array([300.0, 200.0, 20.0, 10.0, 4.0, -2.0, 0.0])
 
 
 def moved(state, values):
     settings = TrackerSettings().updated({**values, 'particles': 40_000})
-    rng = np.random.default_rng(0)
+    rng = seeds.rng(0)
     particles = np.tile(state, (settings.particles, 1))
     return Motion(settings, (480, 640), rng).move(particles, state, rng)
 

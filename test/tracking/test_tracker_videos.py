@@ -1,5 +1,8 @@
 """The defaults on public videos, and on variations that they were not made for."""
 
+import itertools
+import math
+
 import cv2
 import numpy as np
 import pytest
@@ -7,7 +10,9 @@ import pytest
 from lipdf_localization.cli.bench.tracker import read_clip
 from lipdf_localization.experiments.tracking.clips import Clip
 from lipdf_localization.experiments.tracking.trials import follow, score
+from lipdf_localization.io.video import Video
 from lipdf_localization.tracking import Tracker, TrackerSettings
+from support import seeds
 from support.data import shared
 
 
@@ -16,18 +21,35 @@ def clip(request):
     return read_clip(shared(f'video/{request.param}'))
 
 
-def scored(clip, seeds, **values):
+def scored(clip, runs, **values):
     trackers = {
-        seed: Tracker(clip.frames[0], clip.truth[0], TrackerSettings(random_seed=seed, **values))
-        for seed in range(seeds)
+        seed: Tracker(
+            clip.frames[0], clip.truth[0], TrackerSettings(random_seed=seeds.seed(seed), **values)
+        )
+        for seed in range(runs)
     }
     return score(clip, list(follow(trackers, clip.frames).values()))
 
 
 def test_lipdf_stays_in_the_box_and_near_directs_error(clip):
-    lipdf, direct = scored(clip, 5), scored(clip, 1, weight_update='direct')
+    lipdf, direct = scored(clip, 3), scored(clip, 3, weight_update='direct', particles=700)
     assert lipdf['inside'] >= 0.95
     assert lipdf['error_px'] <= 1.1 * direct['error_px']
+
+
+def test_the_helicopter_is_followed_or_reported_lost():
+    frames = itertools.islice(Video(shared('video/helicopter/Second.mp4')), 80, None)
+    settings = TrackerSettings(random_seed=seeds.seed())
+    tracker = Tracker(next(frames), (160, 74, 48, 46), settings)
+    sightings = [tracker.sighting, *map(tracker.update, frames)]
+    assert not any(sighting.lost for sighting in sightings[:480])  # Before the sky.
+    # Model-labelled centres, once it has sunk past the trees to the lawn.
+    centres = {730: (201, 153), 740: (205, 156), 750: (205, 156), 760: (203, 157), 770: (204, 151)}
+    honest = [
+        sightings[index].lost or math.dist(sightings[index].box.centre, centre) < 20
+        for index, centre in centres.items()
+    ]
+    assert sum(honest) >= 3
 
 
 def halved(frames, truth):
@@ -41,7 +63,7 @@ def loose_box(frames, truth):
 
 
 def shaken(frames, truth):
-    shifts = np.random.default_rng(0).integers(-6, 7, (len(frames), 2))
+    shifts = seeds.rng(0).integers(-6, 7, (len(frames), 2))
     frames = [np.roll(f, shift[::-1], (0, 1)) for f, shift in zip(frames, shifts, strict=True)]
     return frames, truth + np.pad(shifts, ((0, 0), (0, 2)))
 

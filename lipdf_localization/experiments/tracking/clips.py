@@ -33,6 +33,14 @@ class Clip:
             axis=1
         )
 
+    def overlaps(self, sightings: Sequence[Sighting]) -> Array:
+        """Return each box's intersection with the true one over their union; 0 where hidden."""
+        boxes = np.array([sighting.box for sighting in sightings], dtype=float)
+        truth = np.where(self.visible[:, None], self.truth, 0.0)
+        ends = np.minimum(boxes[:, :2] + boxes[:, 2:], truth[:, :2] + truth[:, 2:])
+        shared = (ends - np.maximum(boxes[:, :2], truth[:, :2])).clip(0).prod(axis=1)
+        return shared / (boxes[:, 2:].prod(axis=1) + truth[:, 2:].prod(axis=1) - shared)
+
     def _offsets(self, sightings: Sequence[Sighting]) -> Array:
         return centres([sighting.box for sighting in sightings]) - centres(self.truth)
 

@@ -29,6 +29,7 @@ LABELS = {
     'meanshift': 'OpenCV meanShift',
 }
 _RUN_UP = 5  # Frames.
+_FEWEST_PARTICLES = 1000  # Fewer may be weighed directly, and leave no fulcrums to draw.
 _COMPARED = ('direct', 'lipdf')
 
 
@@ -95,7 +96,8 @@ def _last_fit(clip: Clip, settings: TrackerSettings) -> _Fit:
     before, *run_up = np.flatnonzero(clip.visible)[-_RUN_UP:]
     frame = clip.frames[before]
     ellipse = ellipse_in(visible_part(clip.truth[before], frame.shape[1], frame.shape[0]))
-    settings = settings.updated({'weight_update': 'lipdf'})
+    count = max(settings.particles, _FEWEST_PARTICLES)
+    settings = settings.updated({'weight_update': 'lipdf', 'particles': count})
     appearance = Appearance(frame, ellipse, settings)
     cloud = Cloud(ellipse, appearance, frame.shape, settings)
     for index in run_up:

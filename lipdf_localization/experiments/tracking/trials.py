@@ -3,18 +3,20 @@
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from lipdf_localization.arrays import Array
 from lipdf_localization.experiments.repeats import progress
 from lipdf_localization.experiments.tracking.baselines import METHODS, ShiftTracker
 from lipdf_localization.experiments.tracking.clips import Clip
 from lipdf_localization.fitting.checks import check_count
 from lipdf_localization.tracking import Sighting, Tracker, TrackerSettings
 from lipdf_localization.tracking.settings import PAPER
-from lipdf_localization.tracking.tracker import warm_up
 
+ON_TARGET = 0.3  # The overlap from which a box counts as being on the target.
 FILTERS: dict[str, dict[str, object]] = {
     'direct': {'weight_update': 'direct'},
     'lipdf': {'weight_update': 'lipdf'},
@@ -58,16 +60,18 @@ class Result(NamedTuple):
         By tracker, one track per seed.
     milliseconds : dict
         By filter and number of particles, the median time of a whole update.
+    overlaps : dict
+        By filter and number of particles, the mean overlap in the frames that were timed.
     """
 
     clip: Clip
     tracks: dict[str, list[Track]]
     milliseconds: dict[str, dict[int, float]]
+    overlaps: Mapping[str, Mapping[int, float]] = MappingProxyType({})
 
 
 def measure(plan: Plan, clip: Clip, settings: TrackerSettings) -> Result:
     """Run every tracker on a clip, and time the filters at each number of particles."""
-    warm_up(settings)
     start = clip.frames[0], clip.truth[0]
     baselines = {name: ShiftTracker(*start, name) for name in METHODS}
     tracks: dict[str, list[Track]] = {name: [] for name in FILTERS}
@@ -85,11 +89,14 @@ def measure(plan: Plan, clip: Clip, settings: TrackerSettings) -> Result:
         for name, track in run(clip.frames, random_seed=seed).items():
             tracks[name].append(track)
     milliseconds: dict[str, dict[int, float]] = {name: {} for name in FILTERS}
-    timed = clip.frames[: plan.timed_frames + 1]
+    overlaps: dict[str, dict[int, float]] = {name: {} for name in FILTERS}
+    end = plan.timed_frames + 1
+    timed = Clip(clip.name, clip.frames[:end], clip.truth[:end])
     for count in progress(plan.counts, f'{clip.name}, speed'):
-        for name, track in run(timed, random_seed=plan.first_seed, particles=count).items():
+        for name, track in run(timed.frames, random_seed=plan.first_seed, particles=count).items():
             milliseconds[name][count] = 1000 * float(np.median(track.seconds))
-    return Result(clip, tracks, milliseconds)
+            overlaps[name][count] = _mean(timed.overlaps(track.sightings)[1:], timed.visible[1:])
+    return Result(clip, tracks, milliseconds, overlaps)
 
 
 def follow(trackers: Mapping[str, Any], frames: Sequence[Any]) -> dict[str, Track]:
@@ -106,6 +113,9 @@ def follow(trackers: Mapping[str, Any], frames: Sequence[Any]) -> dict[str, Trac
 def score(clip: Clip, tracks: Sequence[Track]) -> dict[str, float]:
     """Return each figure's median over the tracks. The first frame was given, and is left out.
 
+    ``false_share`` is that of the frames reported as tracked which have no overlap with the
+    target. ``reported_share`` is that of the frames on the target which are reported as tracked.
+
     Where the target is hidden for a while, two more figures count frames: from its vanishing
     to the report of a loss, and from its return to a sighting inside its box. Infinity: never.
     """
@@ -115,7 +125,12 @@ def score(clip: Clip, tracks: Sequence[Track]) -> dict[str, float]:
 
 def _score(clip: Clip, track: Track) -> dict[str, float]:
     inside, visible = clip.inside(track.sightings), clip.visible
+    overlaps = clip.overlaps(track.sightings)[1:]
+    lost = np.array([sighting.lost for sighting in track.sightings])
     figures = {
+        'overlap': _mean(overlaps, visible[1:]),
+        'false_share': _mean(overlaps == 0, ~lost[1:]),
+        'reported_share': _mean(~lost[1:], overlaps >= ON_TARGET),
         'inside': inside[1:].sum() / visible[1:].sum(),
         'error_px': np.nanmean(clip.errors(track.sightings)[1:]),
         'update_ms_median': 1000 * np.median(track.seconds),
@@ -124,10 +139,13 @@ def _score(clip: Clip, track: Track) -> dict[str, float]:
     vanishes = int(visible.argmin())
     if vanishes and visible[vanishes:].any():
         returns = vanishes + int(visible[vanishes:].argmax())
-        lost = np.array([sighting.lost for sighting in track.sightings])
         figures['lost_after'] = _first(lost[vanishes:returns])
         figures['found_after'] = _first((inside & ~lost)[returns:])
     return figures
+
+
+def _mean(values: Array, among: Array) -> float:
+    return float(values[among].sum() / max(among.sum(), 1))
 
 
 def _first(flags: Any) -> float:

@@ -6,6 +6,7 @@
 
 #define MAX_BINS (1 << 24)
 #define CUES 5
+#define BLOCK 8 /* Bins. It divides COLOURS. */
 
 /* A `Template`, with scratch for each of its points. */
 typedef struct {
@@ -123,20 +124,53 @@ INLINE float compare_and_clear(float *restrict histogram, const float *roots, In
     return total;
 }
 
+/* List the blocks of bins in which a model has any colour, and return their number. */
+INLINE Index find_blocks(const float *roots, Index bins, uint32_t *blocks)
+{
+    Index count = 0;
+    for (Index start = 0; start < bins; start += BLOCK) {
+        float total = 0;
+        for (int i = 0; i < BLOCK; i++)
+            total += fabsf(roots[start + i]);
+        if (total != 0)
+            blocks[count++] = start;
+    }
+    return count;
+}
+
+/* Return the sum of the roots' products. A target has few colours, so most blocks add nothing. */
+INLINE float compare_blocks(const float *histogram, const float *roots, const uint32_t *blocks,
+                            Index count)
+{
+    float totals[BLOCK] = {0}, total = 0;
+    for (Index n = 0; n < count; n++) {
+        const float *counts = histogram + blocks[n], *model = roots + blocks[n];
+#pragma GCC unroll 1
+        for (int i = 0; i < BLOCK; i++)
+            totals[i] += sqrtf(counts[i]) * model[i];
+    }
+    for (int i = 0; i < BLOCK; i++)
+        total += totals[i];
+    return total;
+}
+
 /* `parts` and `edges` are empty histograms. */
 VECTORIZED static void match(Grid32 pixels, const float *ellipses, Index count, Template t,
                              const float *roots, const float *spill, float *restrict parts,
-                             float *restrict edges, double *cues)
+                             float *restrict edges, uint32_t *blocks, double *cues)
 {
     const float *whole_roots = roots + t.colour_bins, *edge_roots = whole_roots + COLOURS;
     float whole[COLOURS] = {0};
+    Index used = find_blocks(roots, t.colour_bins, blocks);
     for (Index n = 0; n < count; n++, cues += CUES) {
         read_pixels(pixels, ellipses + 4 * n, t);
         double root = sqrt(count_colours(ellipses + 4 * n, t, parts));
+        cues[0] = compare_blocks(parts, roots, blocks, used) / root;
         for (Index part = 0; part < t.colour_bins; part += COLOURS)
-            for (int colour = 0; colour < COLOURS; colour++)
+            for (int colour = 0; colour < COLOURS; colour++) {
                 whole[colour] += parts[part + colour];
-        cues[0] = compare_and_clear(parts, roots, t.colour_bins) / root;
+                parts[part + colour] = 0;
+            }
         cues[1] = compare_and_clear(whole, whole_roots, COLOURS) / root;
         root = sqrt(count_edges(t, edges));
         float first = 0, second = 0, spilt = 0;
@@ -162,9 +196,10 @@ KERNEL(match, 5)
     IN(float, spill, COLOURS);
     SCRATCH(float, parts, template.colour_bins);
     SCRATCH(float, edges, template.edge_bins);
+    SCRATCH(uint32_t, blocks, template.colour_bins / BLOCK);
     Index count = ellipses_shape[0];
     RESULT(double, cues, count, CUES);
     UNLOCKED(2 * count * template.points,
-             match(pixels, ellipses, count, template, roots, spill, parts, edges, cues));
+             match(pixels, ellipses, count, template, roots, spill, parts, edges, blocks, cues));
     return Py_BuildValue("O", cues_array);
 }

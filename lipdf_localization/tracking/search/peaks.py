@@ -7,8 +7,8 @@ from lipdf_localization.arrays import Array
 from lipdf_localization.fitting import Grid
 from lipdf_localization.tracking.appearance import BY_ALL, BY_COLOUR, Appearance
 from lipdf_localization.tracking.box import near
+from lipdf_localization.tracking.constants import COLOURS
 from lipdf_localization.tracking.patch import Patch
-from lipdf_localization.tracking.template import COLOURS
 
 _SPACING = 0.3  # As a share of the target's width and height.
 _MAX_GRID = 250_000

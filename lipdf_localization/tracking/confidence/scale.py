@@ -1,5 +1,7 @@
 """Turn a match into a confidence that means the same for every target."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from lipdf_localization.arrays import Array
@@ -21,21 +23,37 @@ def matches_at(ellipse: Array, appearance: Appearance, patch: Patch) -> tuple[Ar
     return matches[0], matches[1:].sum(axis=0) / len(_ANGLES)
 
 
+class Levels(NamedTuple):
+    """The usual (3,) matches of the target and of its surroundings, over so many frames."""
+
+    own: Array
+    beside: Array
+    frames: int
+
+
 class ConfidenceScale:
-    """A scale on which the surroundings' usual match is 0, and the target's is 1."""
+    """A scale on which the surroundings' usual match is 0, and the target's is 1.
+
+    Attributes
+    ----------
+    levels : Levels
+        Learning replaces them, so earlier ones can be kept and put back.
+    """
 
     def __init__(self, own: Array, beside: Array) -> None:
-        self._own = own - _FIRST_DISCOUNT * (own - beside)
-        self._beside = beside
-        self._frames = 1
+        self.levels = Levels(own - _FIRST_DISCOUNT * (own - beside), beside, 1)
 
     def __call__(self, matches: Array) -> Array:
         """Return the confidences, unclipped, of (..., 3) matches."""
-        return (matches - self._beside) / np.maximum(self._own - self._beside, _LEAST_CONTRAST)
+        own, beside, _ = self.levels
+        return (matches - beside) / np.maximum(own - beside, _LEAST_CONTRAST)
 
     def learn(self, own: Array, beside: Array) -> None:
         """Take in the matches of a frame in which the target was seen."""
-        self._frames += 1
-        rate = max(_RATE, 1 / self._frames)
-        self._own += rate * (own - self._own)
-        self._beside += rate * (beside - self._beside)
+        old = self.levels
+        rate = max(_RATE, 1 / (old.frames + 1))
+        self.levels = Levels(
+            old.own + rate * (own - old.own),
+            old.beside + rate * (beside - old.beside),
+            old.frames + 1,
+        )
