@@ -27,6 +27,8 @@ class View(NamedTuple):
     sensor : (2,) array
     ends, open_ends : (M, 2) arrays
         The returns, and where beams without a return would have ended.
+    layers : (2, M, 2) array
+        Where the map would draw the returns.
     margin : float
         By how much the returns may be misplaced.
     reach : float
@@ -37,6 +39,7 @@ class View(NamedTuple):
     sensor: Array
     ends: Array
     open_ends: Array
+    layers: Array
     margin: float
     reach: float
 
@@ -85,7 +88,8 @@ class Evidence:
         passed = empty_stretches(beams, view.margin, view.margin)
         passed[..., len(ends) :] = np.minimum(passed[..., len(ends) :], _SURE_RETURN)
         ranges = np.hypot(*ends.T)
-        points = view.ends[(ranges > _OWN_BODY) & (ranges < view.reach)].T / self._cell
+        counted = (ranges > _OWN_BODY) & (ranges < view.reach)
+        points = view.layers[:, counted].reshape(-1, 2).T / self._cell
         hit = self._cells(*points)
         sighted = self._cells(*(points[:, None] + _AROUND[..., None]).reshape(2, -1))
         self._time(sighted, view.second)
@@ -101,7 +105,7 @@ class Evidence:
         points = np.concatenate([view.ends, view.open_ends, view.sensor[None]])
         points = np.clip(points, view.sensor - view.reach, view.sensor + view.reach) // self._cell
         last = self._corner + self._seconds.shape[::-1]
-        low, high = np.clip([points.min(axis=0) - 1, points.max(axis=0) + 2], self._corner, last)
+        low, high = np.clip([points.min(axis=0) - 3, points.max(axis=0) + 4], self._corner, last)
         if (low < high).all():
             self._low = np.minimum(self._low, low.astype(int))
             self._high = np.maximum(self._high, high.astype(int))

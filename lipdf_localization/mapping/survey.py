@@ -10,6 +10,7 @@ import numpy as np
 
 from lipdf_localization.arrays import Array
 from lipdf_localization.mapping.changes import Refresh
+from lipdf_localization.mapping.depth import WallDepth
 from lipdf_localization.mapping.evidence import Evidence, View
 from lipdf_localization.mapping.redraw import margin_of, redraw
 from lipdf_localization.mcl.estimate import Estimate, State
@@ -47,7 +48,8 @@ class Survey:
         self._occupancy, self._protected = occupancy, protected
         self._merged = max(1, int(_FINEST_CELL / occupancy.resolution + 1e-6))
         shape = -(-occupancy.height // self._merged), -(-occupancy.width // self._merged)
-        self._evidence = Evidence(shape, self._merged * occupancy.resolution)
+        cell = self._merged * occupancy.resolution
+        self._evidence, self._depth = Evidence(shape, cell), WallDepth(occupancy, cell)
         self._held: deque[View] = deque()
         self._last_views: dict[str, tuple[float, Pose]] = {}
         self._is_confirmed = False
@@ -108,8 +110,8 @@ class Survey:
         reach = min(
             _REACH, margin / max(turn, 1e-9)
         )  # Where the heading's error fills the margin.
-        second = int(self._seconds)
-        self._held.append(View(second, sensor[0], ends, open_ends, margin, reach))
+        second, layers = int(self._seconds), self._depth.layers(sensor[0], ends)
+        self._held.append(View(second, sensor[0], ends, open_ends, layers, margin, reach))
         self.views += 1
         if len(self._held) > _HELD_VIEWS:
             self._evidence.add(self._held.popleft())

@@ -95,4 +95,4 @@ def test_the_pallets_that_came_and_went_are_reported_and_no_other(tmp_path):
     assert not reported[ndimage.binary_opening(was & now, np.ones((9, 9)))].any()
     slots, count = ndimage.label(ndimage.binary_erosion(was != now, iterations=4))
     found = np.unique(ndimage.grey_dilation(slots, 11)[reported])
-    assert np.count_nonzero(found) > 0.8 * count  # The route passes far from the others.
+    assert np.count_nonzero(found) > 0.8 * count  # The others are out of the laser's range.

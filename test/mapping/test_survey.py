@@ -70,7 +70,7 @@ def test_the_seen_faces_of_a_new_thing_are_drawn_and_nothing_else():
     changes = Drive(room()).through(room(CRATE)).changes
     assert (changes[cells_of((4, 3.95, 5, 4.05))] == APPEARED).any(axis=0).all()
     assert not changes[cells_of((4.2, 4.2, 4.8, 5.1))].any()
-    changes[cells_of(CRATE, 0.05)] = 0
+    changes[cells_of(CRATE, 0.1)] = 0
     assert not changes.any()
 
 
@@ -209,7 +209,7 @@ def test_a_turned_or_finer_map_and_an_upside_down_laser_give_the_same_changes(sp
     assert refresh.occupancy.origin == turn
     changes = refresh.grid().cells[split // 2 :: split, split // 2 :: split]
     assert (changes[cells_of((4, 4, 5, 4.35))] == GONE).all()
-    drawn = ndimage.binary_dilation(room(PARTITION).cells != room().cells)
+    drawn = ndimage.maximum_filter(room(PARTITION).cells != room().cells, 5)
     assert not (changes == APPEARED)[~drawn].any()
     gone = next(change for change in refresh.changes if change.kind == 'gone')
     assert turn.step_to(Pose(gone.x, gone.y))[:2] == pytest.approx((4.5, 4.2), abs=0.06)
