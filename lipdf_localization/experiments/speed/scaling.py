@@ -1,7 +1,6 @@
 """How time and memory grow with ten times the work."""
 
 import dataclasses
-import functools
 import time
 import timeit
 import tracemalloc
@@ -11,12 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lipdf_localization.arrays import Array
 from lipdf_localization.experiments.robot_log import RobotLog
 from lipdf_localization.experiments.speed.trials import Case
 from lipdf_localization.mcl import Localizer, LocalizerSettings, OccupancyMap, Scan
 from lipdf_localization.mcl.feed import Feed
 from lipdf_localization.mcl.robot_settings import RobotSettings
+
+_Work = Callable[[], object]
 
 _LARGEST_TO_TILE = 3_000_000  # Cells; ten times more would take gigabytes.
 _POINTS, _CLOUDS = 30_000, 20
@@ -45,19 +45,24 @@ def growth(
             for scan, odometry in zip(log.scans, log.odometry, strict=True):
                 localizer.update(scan, odometry)
 
-    larger = {
-        'particles': functools.partial(run, size=case._replace(particles=10 * case.particles)),
-        'beams': functools.partial(run, size=case._replace(max_beams=10 * case.max_beams)),
-        'log length': functools.partial(run, laps=10),
+    def search(grid: OccupancyMap = occupancy) -> None:
+        Localizer(dataclasses.replace(grid), base).update(log.scans[0], log.odometry[0])
+
+    few, many = (_flattening(log.scans[0], n, case.backend) for n in (_POINTS, 10 * _POINTS))
+    pairs: dict[str, tuple[_Work, _Work]] = {
+        'particles': (run, lambda: run(size=case._replace(particles=10 * case.particles))),
+        'beams': (run, lambda: run(size=case._replace(max_beams=10 * case.max_beams))),
+        'points': (few, many),
+        'log length': (run, lambda: run(laps=10)),
     }
     if occupancy.cells.size <= _LARGEST_TO_TILE:
         tiled = dataclasses.replace(occupancy, cells=np.tile(occupancy.cells, (2, 5)))
-        larger['map area'] = functools.partial(run, tiled)
-    small = _cost(run)
-    for what, work in larger.items():
-        yield Growth(what, *(_cost(work) / small).tolist())
-    few, many = (_flattening(log.scans[0], n, case.backend) for n in (_POINTS, 10 * _POINTS))
-    yield Growth('points', *(_cost(many) / _cost(few)).tolist())
+        pairs['map area'] = run, lambda: run(tiled)
+        pairs['area searched'] = search, lambda: search(tiled)
+    for what, (small, large) in pairs.items():
+        # In turn, so that both meet the same machine.
+        times = np.min([(_seconds(small), _seconds(large)) for _ in range(2)], axis=0)
+        yield Growth(what, float(times[1] / times[0]), _peak_bytes(large) / _peak_bytes(small))
 
 
 def _flattening(scan: Scan, count: int, backend: str) -> Callable[[], list[Scan]]:
@@ -83,12 +88,14 @@ def _flattening(scan: Scan, count: int, backend: str) -> Callable[[], list[Scan]
     return flatten
 
 
-def _cost(work: Callable[[], object]) -> Array:
-    """Return the CPU time, as the better of two runs, and the peak memory."""
-    seconds = min(timeit.repeat(work, timer=time.process_time, repeat=2, number=1))
+def _seconds(work: _Work) -> float:
+    return timeit.timeit(work, timer=time.process_time, number=1)
+
+
+def _peak_bytes(work: _Work) -> int:
     tracemalloc.start()
     try:
         work()
-        return np.array([seconds, tracemalloc.get_traced_memory()[1]])
+        return tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()

@@ -25,7 +25,8 @@ def test_speed_reports_every_case_and_saves_a_plot(tmp_path):
             assert timing['rmse_m'] < 0.1
         assert case['fit_error_nats'] < 2
         assert min(case['stage_ms'].values()) > 0
-    assert set(data['tenfold']) == {'particles', 'beams', 'points', 'map area', 'log length'}
+    sizes = {'particles', 'beams', 'points', 'log length', 'map area', 'area searched'}
+    assert set(data['tenfold']) == sizes
     assert data['whole_log']['rmse_m'] < 0.05
     assert json.loads((tmp_path / 'speed.json').read_text()) == data
     text = (tmp_path / 'speed.md').read_text('utf-8')
