@@ -55,6 +55,7 @@ RECENT_PERIOD = 16 * RECENT_SIDE * RECENT_CELL  # Coordinates wrap too, to stay 
 RECENT_REACH = 2  # Cells around a point that can lead to it.
 RECENT_TRAVEL = 10.0  # Metres for which a point is kept; one still in view is renewed half way.
 PROOF_TRAVEL = 0.5  # Metres; what moves with the robot has by then left its old points behind.
+LONG_PROOF = 2.0  # Metres, likewise, while most of what lies ahead does not stay put.
 AHEAD = 0.5  # Cosine between a normal and the travel above which a point needs that proof.
 STANDING = 0.02  # Metres of travel that count as none.
 

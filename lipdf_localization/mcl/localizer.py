@@ -286,7 +286,11 @@ class Localizer:
                 pose = self._filter.pose
         if pose and (due or reckoning.has_moved):
             pose = self._refine(pose)
-        move = recovery.check(points, path, pose, self._filter.sigma) if is_checked else None
+        move = (
+            recovery.check(points, path, pose, self._filter.sigma, reckoning.velocity[2])
+            if is_checked
+            else None
+        )
         if self.time_stages:
             self._lap('health')
         if move:
@@ -310,7 +314,7 @@ class Localizer:
         # A wall that has moved may be most of one scan. The outline outvotes it.
         if staleness and len(points) and cloud.model.takes_outline:
             points = self._outline.view(staleness * LONGEST, _OUTLINE_POINTS)
-        cloud.weigh(points, scan.mount[:2])
+        cloud.weigh(points, scan.mount[:2], self._recovery.health.usual)
         if self.time_stages:
             self._lap('estimate')
             self.stage_seconds['weighting'] = cloud.weight_seconds
@@ -320,7 +324,7 @@ class Localizer:
         reckoning, refinement = self._reckoning, self._refinement
         points = reckoning.points if self._filter.agrees else reckoning.points[:0]
         pose = refinement(points, pose, self._filter.spread, reckoning.noise, reckoning.velocity)
-        if self._recovery.state is State.TRACKING:
+        if self._recovery.state is not State.LOST:
             reckoning.hear_skew(refinement.skew)
         self._refined = self._prepared.walls.origin.compose(pose)
         self._refined_at = reckoning.seen_from

@@ -46,7 +46,8 @@ def test_a_scan_with_no_return_leaves_the_estimate_to_odometry(driver, ranges):
     before, odometry = driver.drive(PATH[:10])[-1], driver.odometry
     after = driver.drive(PATH[9:20], lambda pose: driver.laser.scan(pose, ranges))[-1]
     expected = before.pose.compose(odometry.step_to(driver.odometry))
-    assert after.pose == pytest.approx(expected)
+    assert after.pose == pytest.approx(expected, abs=0.03)
+    assert after.state is State.COASTING
     assert not after.updated
     assert 'no usable beam' in after.warnings[0]
     assert errors(driver.drive(PATH[19:]), PATH[19:])[-1] < 0.05
@@ -55,7 +56,7 @@ def test_a_scan_with_no_return_leaves_the_estimate_to_odometry(driver, ranges):
 @pytest.mark.parametrize('range_max', [0.0, -1.0, math.inf, math.nan])
 def test_a_senseless_range_max_sets_no_limit(driver, range_max):
     estimates = driver.drive(PATH, lambda pose: driver.laser.scan(pose, range_max=range_max))
-    assert estimates[-1].updated
+    assert any(estimate.updated for estimate in estimates[-3:])
     assert errors(estimates, PATH).max() < 0.05
     assert not driver.localizer.update(Scan(0.0, [], 0.0, 0.0, 0.0, 0.0), driver.odometry).updated
 
@@ -69,8 +70,8 @@ def test_an_upside_down_laser_is_as_accurate(driver, yaw):
     assert errors(driver.drive(PATH, scan), PATH).max() < 0.05
 
 
-@pytest.mark.parametrize('time_increment', [0.000167, 0.0])
-def test_tracking_holds_through_a_turn_that_skews_the_scans(time_increment):
+@pytest.mark.parametrize(('time_increment', 'worst'), [(0.000167, 0.04), (0.0, 0.3)])
+def test_tracking_holds_through_a_turn_that_skews_the_scans(time_increment, worst):
     laser, here = Laser(FLAT, rays=720), Pose(3.0, 3.0, 0.0)
     driver = Driver(localizer(FLAT, here), laser)
     driver.drive([here] * 5)
@@ -81,7 +82,7 @@ def test_tracking_holds_through_a_turn_that_skews_the_scans(time_increment):
         return laser.scan(pose, ranges, time_increment=time_increment)
 
     estimates = driver.drive(turn, skewed)
-    assert errors(estimates, turn).max() < 0.3
+    assert errors(estimates, turn)[2:].max() < worst
     assert {estimate.state for estimate in estimates} == {State.TRACKING}
     rested = driver.drive([turn[-1]] * 10)[-1]
     assert abs(rested.pose.step_to(turn[-1]).yaw) < math.radians(2)

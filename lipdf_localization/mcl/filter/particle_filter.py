@@ -21,6 +21,7 @@ from lipdf_localization.mcl.world.prepared import PreparedMap
 
 _AGREEING = 0.4  # The share of the points in known space that must lie on walls to be weighed.
 _SPEAKING = 0.2  # The same of all the points; at a map's edge, a few may fit by chance.
+_FAR, _SHORT_OF_USUAL = 0.3, 0.15  # Metres of a correction that needs more: a share.
 _FEWEST_BEAMS = 5
 _RARELY_REVERSED, _STAYS_REVERSED = 0.01, 0.8  # Chances that the wheels have the direction wrong.
 _WIDE = 0.1  # Metres of standard deviation, from which sampling noise would shake the mean.
@@ -113,14 +114,18 @@ class ParticleFilter:
             self._summarize(self._prior)
         cloud.adapt_count()
 
-    def weigh(self, points: Array, laser: tuple[float, float]) -> None:
-        """Weigh the cloud by points in the base frame; if they do not agree with the map, not."""
+    def weigh(self, points: Array, laser: tuple[float, ...], usual: float) -> None:
+        """Weigh the cloud by points in the base frame; if they do not agree with the map, not.
+
+        To move a wide cloud far, they must agree nearly as well as is ``usual``.
+        """
         cloud, prior, self.agrees = self.cloud, self._prior, False
         beams, agrees = self._beams(points, laser, self.pose, 2 * self.sigma)
         if beams is None or not (agrees or prior):
             self._summarize(prior or cloud.summary())
             return
-        saved = None if agrees else (cloud.poses.copy(), cloud.weights.copy(), cloud.effective)
+        saved = prior and (cloud.poses.copy(), cloud.weights.copy(), cloud.effective)
+        predicted = self.pose
         self._weigh(beams)
         effective = cloud.effective
         for _ in range(_REPEATS):
@@ -133,14 +138,15 @@ class ParticleFilter:
         if prior:
             summary = self._steady(prior, summary, effective)
         self._summarize(summary)
-        if saved and prior and not self._beams(points, laser, self.pose, 0.0)[1]:
+        least = usual - _SHORT_OF_USUAL if predicted.distance_to(self.pose) > _FAR else 0.0
+        if saved and prior and not self._beams(points, laser, self.pose, 0.0, least)[1]:
             cloud.poses[:], cloud.weights[:], cloud.effective = saved
             self._summarize(prior)
             return
         self._beams_weighed, self.agrees = beams, True
 
     def _beams(
-        self, points: Array, laser: tuple[float, float], pose: Pose, slack: float
+        self, points: Array, laser: tuple[float, ...], pose: Pose, slack: float, least: float = 0.0
     ) -> tuple[Beams | None, bool]:
         """Return the points that the map speaks of, and whether they agree with it."""
         ends = np.empty((len(points), 2), dtype=np.float32)
@@ -149,7 +155,9 @@ class ParticleFilter:
         if count < min(_FEWEST_BEAMS, budget) or not count:
             return None, False
         beams = self._selector.of(ends[:count], laser)
-        return beams, hits >= max(_AGREEING * known, _SPEAKING * len(points), _FEWEST_BEAMS)
+        return beams, hits >= max(
+            max(_AGREEING, least) * known, _SPEAKING * len(points), _FEWEST_BEAMS
+        )
 
     def _weigh(self, beams: Beams) -> None:
         started, poses = time.perf_counter(), self.cloud.poses.T

@@ -5,7 +5,13 @@ import math
 import numpy as np
 
 from lipdf_localization.arrays import Array
-from lipdf_localization.mcl.constants import FEWEST_POINTS, LEVER, STANDING
+from lipdf_localization.mcl.constants import (
+    FEWEST_POINTS,
+    LEVER,
+    LONG_PROOF,
+    PROOF_TRAVEL,
+    STANDING,
+)
 from lipdf_localization.mcl.motion.laser_odometry import Guess, LaserOdometry, Match
 from lipdf_localization.mcl.motion.model import LONG_STEP
 from lipdf_localization.mcl.motion.wheels import Wheels
@@ -21,6 +27,7 @@ _CONTINUOUS = 0.6  # and below this, the scan does not continue the last.
 _BETTER = 0.04  # By this another step must win,
 _WILD = 0.2  # and by this more if it is neither the wheels' nor like the last.
 
+_STEADY = 0.5  # Of what lies ahead; if less has stayed put of late, a floor line may be there.
 _GAP = 5.0  # Seconds without a usable scan, in which the robot may have been carried.
 _MEASURED = 0.1  # The share of a guess's variance below which the laser has measured a step.
 _SURPRISE = (
@@ -54,7 +61,7 @@ class Fusion:
     def __init__(self, settings: LocalizerSettings) -> None:
         self.wheels, self._laser = Wheels(settings), LaserOdometry(settings.backend)
         self._remembered: set[str] = set()  # The lasers that the recent past holds.
-        self._step, self._seen = Pose(), math.inf
+        self._step, self._seen, self._steady = Pose(), math.inf, 1.0
         self.pose, self.points, self.noise = Pose(), NO_POINTS, np.zeros((3, 3))
         self.continuity, self.saw_turn, self._is_tie = 1.0, False, False
         self.warnings: tuple[str, ...] = ()
@@ -78,11 +85,14 @@ class Fusion:
         self.saw_turn, self.warnings, loose, drift = False, (), None, 0.0
         self._laser.travel(min(length, 1.0))
         if is_used and scan.frame in self._remembered:
-            ahead = (step[0] / length, step[1] / length) if wheels and length else (0.0, 0.0)
+            proof, ahead = PROOF_TRAVEL if self._steady > _STEADY else LONG_PROOF, (0.0, 0.0, 0.0)
+            if wheels and length:
+                ahead = step[0] / length, step[1] / length, proof
             guess = Guess((variances[0] + _JITTER[0], variances[1] + _JITTER[1]), ahead)
             match = self._match(start, step, points, guess, math.sqrt(stated[0]), bool(wheels))
             points, measured = match.points, match.step
             self.continuity = match.share
+            self._steady += min(length / PROOF_TRAVEL / 2, 1.0) * (match.steady - self._steady)
             if match.share < _CONTINUOUS:
                 variances = stated
                 step = measured if match.share > _CONTINUOUS * 2 / 3 else step
@@ -146,7 +156,8 @@ class Fusion:
         self.wheels.turn_round(wheels, laser, self._is_tie)
         east, north = laser[0] - wheels[0], laser[1] - wheels[1]
         if (apart := math.hypot(east, north)) > _SURPRISE[0]:
-            share = min(_SURPRISE[1] / apart, 1.0) ** 2 / 2
+            most = max(_SURPRISE[1], math.hypot(laser[0], laser[1]))
+            share = min(most / apart, 1.0) ** 2 / 2
             loose[:2, :2] += share * np.outer((east, north), (east, north))
             if apart > 2 * LONG_STEP:
                 self.warnings = (f'odometry jumped by {apart:.1f} m, which the scans do not show',)

@@ -31,13 +31,13 @@ class Guess(NamedTuple):
     variances : tuple of float
         Of the position and the heading.
     ahead : tuple of float
-        The unit direction of travel in the base frame. A surface that faces it is used only once
-        it has stayed put for a while, so that a floor line or a companion cannot make the robot
-        seem to stand. Zeros waive that.
+        The unit direction of travel in the base frame, and some metres. A surface that faces that
+        way is used only once it has stayed put for so long, so that a floor line or a companion
+        cannot make the robot seem to stand. Zeros waive that.
     """
 
     variances: tuple[float, float]
-    ahead: tuple[float, float]
+    ahead: tuple[float, float, float]
 
 
 class Match(NamedTuple):
@@ -47,6 +47,8 @@ class Match(NamedTuple):
     ----------
     share : float
         Of the points that do.
+    steady : float
+        The share of those facing the travel that are known to stand still.
     loose : (3, 3) array
         The part of the guess's covariance that is left, in the base frame: all of it along a
         bare corridor, and next to none in a furnished room.
@@ -56,6 +58,7 @@ class Match(NamedTuple):
 
     step: Pose
     share: float
+    steady: float
     loose: Array
     points: Array
 
@@ -87,10 +90,10 @@ class LaserOdometry:
 
     def match(self, points: Array, start: Pose, step: Pose, guess: Guess) -> Match:
         """Align points that were seen about a step on from a pose, and mark them."""
-        change, share, loose = self.loops.match_recent(
+        change, share, steady, loose = self.loops.match_recent(
             self._grid, points, start.compose(step), guess[0], self._travel, guess[1]
         )
-        return Match(step.compose(change), share, loose, points)
+        return Match(step.compose(change), share, steady, loose, points)
 
     def others(
         self, points: Array, start: Pose, steps: list[Pose], sigma: float, guess: Guess

@@ -16,7 +16,7 @@ class Health:
     count : int
         The points of the last scan.
     usual : float
-        The hits that this robot has had on this map, which may be an old or a rough one.
+        The hits that this robot has had where this map is known. It may be old, or rough.
     """
 
     def __init__(self) -> None:
@@ -43,6 +43,10 @@ class Health:
         """How wrong the map is around here, from 0 to 1."""
         return min(max((_RIGHT - (self.hits + self.usual) / 2) / (_RIGHT - _STALE), 0.0), 1.0)
 
+    def falls_short(self, margin: float) -> bool:
+        """Return whether the hits are over a margin below the usual, where the map is known."""
+        return self.hits < self.usual * (1 - self.unknown) - margin
+
     def observe(self, count: int, hits: float, through: float, unknown: float) -> None:
         """Take in a scan's number of points, and their shares."""
         share, self._share, self.count = self._share, _SMOOTHING, count
@@ -53,4 +57,4 @@ class Health:
     def get_used(self) -> None:
         """Count the recent scans as usual."""
         self._habit = max(self._habit / (1 + self._habit), _HABIT)
-        self.usual += self._habit * (self.hits - self.usual)
+        self.usual += self._habit * (self.hits - self.usual * (1 - self.unknown))

@@ -9,6 +9,10 @@ from lipdf_localization.mcl.pose import Pose
 from lipdf_localization.mcl.recovery.rivals import NO_RIVALS, Rivals
 from lipdf_localization.mcl.recovery.search import Search, coincide
 
+# Metres of travel between searches. The second follows at once; then the rest grows.
+_FIRST_REST, _REST_GROWTH, _LONGEST_REST = 0.4, 1.3, 1.5
+_LEISURE = 2.5  # Times that rest, where the map is more likely wrong than the pose.
+
 
 class Inquiry:
     """Runs one search at a time, on the executor if there is one.
@@ -23,8 +27,8 @@ class Inquiry:
         The travel that its outline spanned.
     """
 
-    def __init__(self, executor: Executor | None, began: float) -> None:
-        self._executor, self.began = executor, began
+    def __init__(self, executor: Executor | None, began: float, wait: float = 0.0) -> None:
+        self._executor, self.began, self._rest = executor, began, wait
         self._rivals, self._path, self._job_path = NO_RIVALS, Pose(), Pose()
         self._job: Future[Rivals] | None = None
         self._winner: tuple[Pose, Pose] | None = None  # A place, and the path at the time.
@@ -35,12 +39,24 @@ class Inquiry:
         """Whether a search's places are still to come."""
         return self._job is not None
 
+    def is_due(self, metres: float) -> bool:
+        """Count some travel, and return whether it is time for the next search."""
+        self._rest -= metres
+        return self._rest <= 0 and self._job is None
+
     def rivals(self, path: Pose) -> Rivals:
         """Return the last search's places, carried on to a pose of the robot's path."""
         return self._rivals.moved(self._path.step_to(path))
 
     def launch(
-        self, search: Search, points: Array, path: Pose, own: Pose | None, *, wide: bool
+        self,
+        search: Search,
+        points: Array,
+        path: Pose,
+        own: Pose | None,
+        *,
+        wide: bool,
+        urgent: bool,
     ) -> None:
         """Search around the filter's own pose, if it has one, and if ``wide`` everywhere."""
         old = self.rivals(path).poses
@@ -56,6 +72,9 @@ class Inquiry:
             self._job = Future()
             self._job.set_result(find())
         self._job_path, self.is_wide = path, wide
+        growth = _REST_GROWTH ** min(self.searches, 20)
+        self._rest = min(_FIRST_REST * growth, _LONGEST_REST) if self.searches else 0.0
+        self._rest *= 1 if urgent else _LEISURE
         self.searches += 1
 
     def collect(self) -> bool:

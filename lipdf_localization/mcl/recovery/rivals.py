@@ -17,6 +17,7 @@ from lipdf_localization.mcl.recovery.search import coincide, distinct
 
 _CAPACITY = 32
 _LEAST_MISSES = 5  # Points; twin places differ by a few from noise alone.
+_SHADOW, _SHADOW_LEAD = 1.2, 4  # Metres, and the factor on a lead over a place so near.
 _POLISH = (0.1, 0.05, 0.025)  # Metres.
 
 
@@ -67,10 +68,18 @@ class Rivals(NamedTuple):
         return self._replace(poses=np.column_stack([places.real, places.imag, yaw + step.yaw]))
 
     def winner(self, favour: Array) -> tuple[int, float]:
-        """Return the best place once each has its favour added, and its lead over the next."""
+        """Return the best place once each has its favour added, and its lead over the next.
+
+        Where a map draws some walls out of place, the right place has a shadow a step away. That
+        casts little doubt on where the robot is, unless it is the filter's own.
+        """
         standing = self.leads + favour
         best = int(standing.argmax())
-        return best, float(standing[best] - np.delete(standing, best).max(initial=-math.inf))
+        shadows = coincide(self.poses, self.poses[best : best + 1], _SHADOW)[:, 0]
+        if self.own is not None:
+            shadows[self.own] = False
+        leads = (standing[best] - standing) * np.where(shadows, _SHADOW_LEAD, 1)
+        return best, float(np.delete(leads, best).min(initial=math.inf))
 
 
 NO_RIVALS = Rivals(np.empty((0, 3)), np.empty(0), np.empty(0), None)

@@ -35,10 +35,10 @@ _CLIMB = (0.1, 0.1, 0.05, 0.025)  # Metres.
 _SAME_PLACE, _SAME_HEADING = 0.5, math.radians(10.0)  # Metres and radians.
 
 
-def coincide(first: Array, second: Array) -> Array:
+def coincide(first: Array, second: Array, reach: float = _SAME_PLACE) -> Array:
     """Return (K, L): which of (K, 3) and (L, 3) poses are one and the same place."""
     x, y, yaw = first.T[:, :, None] - second.T[:, None]
-    return (x * x + y * y < _SAME_PLACE**2) & (np.abs(wrap(yaw)) < _SAME_HEADING)
+    return (x * x + y * y < reach * reach) & (np.abs(wrap(yaw)) < _SAME_HEADING)
 
 
 def distinct(poses: Array) -> Array:

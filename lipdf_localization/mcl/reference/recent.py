@@ -13,7 +13,7 @@ from lipdf_localization.mcl.constants import (
     NORMAL_X,
     PARALLEL,
     POINT_X,
-    PROOF_TRAVEL,
+    LONG_PROOF,
     RECENT_CELL,
     RECENT_PERIOD,
     RECENT_REACH,
@@ -57,17 +57,17 @@ def match_recent(
     guess: _Pose,
     variances: tuple[float, float],
     travel: float,
-    ahead: tuple[float, float],
-) -> tuple[_Pose, float, Array]:
+    ahead: tuple[float, float, float],
+) -> tuple[_Pose, float, float, Array]:
     """Align points with the grid, and mark those that lie on a surface known to stand still.
 
     Returns
     -------
-    The step from the guess, the share of the points that matched, and the (3, 3) part of the
-    guess's covariance that is left.
+    The step from the guess, the share of the points that matched; the share of those facing
+    ``ahead`` that stood still; and the (3, 3) part of the guess's covariance that is left.
     """
     places, facings = column(points, POINT_X), column(points, NORMAL_X)
-    into_guess = cmath.exp(-1j * guess[2])
+    into_guess, way = cmath.exp(-1j * guess[2]), complex(*ahead[:2])
 
     def pair(step: Array) -> Pairs:
         local = moved(places, step)
@@ -76,8 +76,8 @@ def match_recent(
         facing = dot(facings * cmath.exp(1j * step[2]), normals)
         lined = facing > PARALLEL
         normals = live * np.where(lined, normals, offsets / np.hypot(np.abs(offsets), 1e-6))
-        unproven = np.abs(dot(normals, complex(*ahead))) > AHEAD
-        unproven &= (ages > np.float32(STANDING)) & (ages < PROOF_TRAVEL)
+        unproven = np.abs(dot(normals, way)) > AHEAD
+        unproven &= (ages > np.float32(STANDING)) & (ages < ahead[2])
         lines = np.where(live, dot(normals, local + offsets), 1.0)
         return Pairs(normals, lines, 1 - facing**2, live & lined & ~unproven)
 
@@ -87,7 +87,9 @@ def match_recent(
     points[:, STILL] = near & found.pairs.weights
     covariance = np.linalg.inv(found.information + prior)
     x, y, yaw = found.step.tolist()
-    return (x, y, yaw), share_of(points, near), covariance @ prior @ covariance
+    faces = points[np.abs(dot(facings, way)) > AHEAD]
+    steady = share_of(faces, faces[:, STILL]) if len(faces) else 1.0
+    return (x, y, yaw), share_of(points, near), steady, covariance @ prior @ covariance
 
 
 def score_starts(grid: Array, points: Array, starts: Array, travel: float) -> Array:
@@ -107,8 +109,8 @@ def add_recent(grid: Array, points: Array, pose: _Pose, travel: float) -> None:
     spots = np.empty((len(points), 5), dtype=np.float32)
     set_column(spots, 0, places)
     set_column(spots, 2, column(points, NORMAL_X) * cmath.exp(1j * pose[2]))
-    # A point that renews a proven one needs no proof of its own.
-    spots[:, 4] = travel - PROOF_TRAVEL * ((points[:, STILL] != 0) & (ages >= PROOF_TRAVEL))
+    # A point that renews another takes over its proof.
+    spots[:, 4] = travel - points[:, STILL] * ages.clip(0, LONG_PROOF)
     is_new = ~((ages < RECENT_TRAVEL / 2) & (np.abs(offsets) < ALIGNED))
     spots, places = spots[is_new], places[is_new] / RECENT_CELL
     middles = (np.floor(places.real) + 1j * np.floor(places.imag) + 0.5 + 0.5j) * RECENT_CELL

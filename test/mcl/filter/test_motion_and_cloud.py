@@ -1,12 +1,12 @@
 """The motion models against their formulas, and the cloud's count and summary."""
 
-
 import numpy as np
 import pytest
 
 from lipdf_localization.mcl import LocalizerSettings, Pose
 from lipdf_localization.mcl.filter.cloud import Cloud, kld_count
 from lipdf_localization.mcl.motion import MotionModel
+from support.seeds import rng
 
 COUNT = 20_000
 QUIET = {f'alpha{i}': 0.0 for i in range(1, 6)}
@@ -15,7 +15,7 @@ QUIET = {f'alpha{i}': 0.0 for i in range(1, 6)}
 def moved(step, **values):
     """Return the poses that travel forwards from the origin, in metres."""
     settings = LocalizerSettings().updated(QUIET | values)
-    model = MotionModel(settings, 1.0, COUNT, np.random.default_rng(0))
+    model = MotionModel(settings, 1.0, COUNT, rng())
     poses, weights = np.zeros((3, COUNT), dtype=np.float32), np.ones(COUNT, dtype=np.float32)
     first = model.move(poses, weights, step, 0.2)
     assert weights[first::10].sum() / weights.sum() == pytest.approx(0.2)
@@ -48,7 +48,7 @@ def test_each_alpha_is_the_variance_that_nav2_says(values, step, axis, variance)
 
 
 def cloud_around(centre, sigmas, **values):
-    cloud = Cloud(LocalizerSettings(**values), 0.05, np.random.default_rng(0))
+    cloud = Cloud(LocalizerSettings(**values), 0.05, rng())
     cloud.scatter(centre, np.diag(sigmas) ** 2)
     return cloud
 

@@ -9,6 +9,7 @@ import pytest
 
 from lipdf_localization.mcl import Localizer, LocalizerSettings, OccupancyMap, Pose, State
 from support.floors import Driver, Laser, errors, flat, line, localizer, plan, twins
+from support.seeds import seed
 
 FLAT = flat()
 WEST = line((1.5, 3, 0), (5.5, 3, 0), 40)
@@ -85,7 +86,7 @@ def test_a_kidnapped_robot_says_so_and_comes_back(path):
     driver.drive(WEST)
     estimates = driver.drive(path)
     lost = [estimate for estimate in estimates if estimate.state is State.LOST]
-    assert estimates[8].state is State.LOST
+    assert estimates[0].state is State.LOST
     assert lost[-1].fit < 0.3
     assert lost[-1].covariance[0, 0] >= 1
     assert estimates[-1].state is State.TRACKING
@@ -122,7 +123,7 @@ def test_updates_go_on_while_a_search_waits_for_its_thread():
     release = threading.Event()
     with ThreadPoolExecutor(1) as executor:
         executor.submit(release.wait, 60)
-        driver = Driver(Localizer(FLAT, LocalizerSettings(random_seed=1), executor=executor))
+        driver = Driver(Localizer(FLAT, LocalizerSettings(random_seed=seed(1)), executor=executor))
         assert states(driver.drive(WEST[:8])) == [State.SEARCHING]
         release.set()
         executor.submit(int).result()

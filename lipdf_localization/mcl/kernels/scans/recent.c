@@ -5,8 +5,8 @@
 
 typedef struct { float x, y, nx, ny, birth; } Spot;
 
-/* The grid, the guess with its position wrapped, and the odometer and the way ahead in the base. */
-typedef struct { Spot *grid; const Point *points; Frame guess; float travel, ahead[2]; } Recent;
+/* The grid, the guess with its position wrapped, the odometer, and `Guess.ahead`. */
+typedef struct { Spot *grid; const Point *points; Frame guess; float travel, ahead[3]; } Recent;
 
 INLINE Frame wrapped_frame(const double pose[3])
 {
@@ -63,7 +63,7 @@ VECTORIZED static void pair_with_recent(void *context, const double step[3], Pai
         pairs.tilt[i] = 1 - facing * facing;
         float ahead = pairs.nx[i] * recent.ahead[0] + pairs.ny[i] * recent.ahead[1];
         bool unproven = fabsf(ahead) > (float)AHEAD && old.birth > (float)STANDING &&
-                        old.birth < (float)PROOF_TRAVEL;
+                        old.birth < recent.ahead[2];
         pairs.weight[i] = live && lined && !unproven;
     }
 }
@@ -75,14 +75,14 @@ KERNEL(match_recent, 6)
     REALS(guess, 3);
     REALS(variances, 2);
     REAL(travel);
-    REALS(ahead, 2);
+    REALS(ahead, 3);
     RESULT(double, loose, 3, 3);
     Point *points = (Point *)rows;
     Index count = rows_shape[0];
-    double matched = 0, all = TINY;
+    double matched = 0, all = TINY, steady = TINY, facing = TINY;
     SCRATCH(float, scratch, PAIR_FLOATS * count);
     Pairs pairs = pairs_of(points, count, scratch);
-    Recent recent = {(Spot *)grid, points, wrapped_frame(guess), travel, {ahead[0], ahead[1]}};
+    Recent recent = {(Spot *)grid, points, wrapped_frame(guess), travel, {ahead[0], ahead[1], ahead[2]}};
     Matrix prior = {{{1 / variances[0], 0, 0}, {0, 1 / variances[0], 0}, {0, 0, 1 / variances[1]}}};
     Alignment found;
     UNLOCKED(50 * count, found = align(pairs, pair_with_recent, &recent, prior, FINE_SCALE));
@@ -90,14 +90,16 @@ KERNEL(match_recent, 6)
         bool near = fabsf(pairs.residual[i]) < (float)ALIGNED;
         float say = say_of(points[i]);
         all += say, matched += say * near, points[i].still = near && pairs.weight[i] > 0;
+        say *= fabs(points[i].nx * ahead[0] + points[i].ny * ahead[1]) > AHEAD;
+        facing += say, steady += say * points[i].still;
     }
     Matrix total = found.information;
     for (int i = 0; i < 3; i++)
         total.at[i][i] += prior.at[i][i];
     Matrix left = sandwich(inverse(total), prior);
     memcpy(loose, &left, sizeof left);
-    return Py_BuildValue("(ddd)dO", found.step[0], found.step[1], found.step[2],
-                         matched / all, loose_array);
+    return Py_BuildValue("(ddd)ddO", found.step[0], found.step[1], found.step[2],
+                         matched / all, steady / facing, loose_array);
 }
 
 VECTORIZED static void count_near(Spot *grid, const Point *points, Index count, Frame frame,
@@ -147,7 +149,7 @@ VECTORIZED static void remember(Spot *grid, const Point *points, Index count, Fr
     Index found = 0;
     for (Index i = 0; i < count; i++) {
         Spot here = laid(points[i], frame), old = partner_of(grid, here, travel);
-        here.birth = travel - (points[i].still && old.birth >= (float)PROOF_TRAVEL ? (float)PROOF_TRAVEL : 0);
+        here.birth = travel - points[i].still * clamp(old.birth, LONG_PROOF);
         fresh[found] = here;
         found += !(old.birth < (float)(RECENT_TRAVEL / 2) &&
                    old.x * old.x + old.y * old.y < (float)(ALIGNED * ALIGNED));
