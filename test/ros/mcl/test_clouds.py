@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from support import seeds
 from support.ros import needs
 
 # isort: split
@@ -18,7 +19,7 @@ FRAMES = ['m' * length for length in range(9)] + ['kärta']
 
 
 def random_poses(count):
-    return np.random.default_rng(0).uniform(-3.0, 3.0, (count, 3))
+    return seeds.rng().uniform(-3.0, 3.0, (count, 3))
 
 
 @pytest.mark.parametrize('count', [0, 1, 7])
