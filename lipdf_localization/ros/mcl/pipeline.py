@@ -27,7 +27,7 @@ from lipdf_localization.ros.mcl.pose_file import PoseFile
 from lipdf_localization.ros.mcl.preparation import Preparation
 from lipdf_localization.ros.mcl.requests import Requests
 from lipdf_localization.ros.mcl.sensors import Sensors
-from lipdf_localization.ros.mcl.sensors.doze import NAP, Doze
+from lipdf_localization.ros.mcl.sensors.doze import Doze, may_nap
 
 _CATCH_UP = 0.2  # Seconds spent on a backlog of scans before skipping to the newest.
 _IDLE = 0.4  # Seconds without a scan, after which the other inputs are read all the same.
@@ -181,6 +181,8 @@ class Pipeline:
         newest = {reading.scan.frame: reading for reading in readings}
         for index, reading in enumerate(readings):
             is_newest = reading is newest[reading.scan.frame]
+            if not is_newest and self._doze.covers(reading.odometry):
+                continue
             if is_newest or time.monotonic() < deadline:
                 with guarded('a scan'):
                     self._update(localizer, reading)
@@ -191,7 +193,8 @@ class Pipeline:
                     usual_at_start=True,
                 )
             if is_newest or index >= len(held):
-                self._broadcast.send_correction(to_nanoseconds(reading.header.stamp))
+                stamp = to_nanoseconds(reading.header.stamp)
+                self._broadcast.send_correction(stamp, parked=self._doze.is_on)
 
     def _update(self, localizer: Localizer, reading: Reading) -> None:
         feed = self.sensors.feed
@@ -217,10 +220,9 @@ class Pipeline:
                     self._pose_file.note(localizer.occupancy, estimate)
         self.outputs.send_pictures(stamp, localizer, estimate)
         self._health.note(estimate)
-        # The transform must outlast a nap easily, and odom to base must never be late.
-        may_nap = self.settings.transform_tolerance >= 4 * NAP and reading.odometry
-        if may_nap and estimate.state is State.TRACKING:
-            self._doze.note(reading.scan.stamp, localizer.motion)
+        # Not without wheels, since odom to base must never be late.
+        if reading.odometry and estimate.state is State.TRACKING and may_nap(self.settings):
+            self._doze.note(reading.scan.stamp, localizer.motion, reading.odometry)
         else:
             self._doze.end()
         if self._changes:

@@ -81,25 +81,29 @@ def test_the_fresh_transform_covers_the_present_until_the_tolerance_has_passed(g
 
 
 @needs('tf2_ros')
-def test_a_parked_robots_scans_are_read_in_batches_and_none_is_lost(graph):
-    start_localizer(graph, {'map_file': OFFICE_FILE})
+def test_a_parked_robot_is_served_in_batches_and_still_notices_a_kidnap(graph):
+    start_localizer(graph, {'map_file': OFFICE_FILE, 'update_min_d': 0.25})
     robot, received = Robot(graph).connect(), graph.listen(TFMessage, '/tf', 1000)
     robot.send_pose()
     robot.localize()
-    first, due, late = robot.time, 0.0, []
+    parked_at, due = robot.time, 0.0
 
     def answered():
-        return {round(robot.stamp_of(link) - 1.0, 3) for link in corrections(received)}
+        stamps = {round(robot.stamp_of(link) - 1.0, 3) for link in corrections(received)}
+        return sorted(stamp for stamp in stamps if stamp > parked_at)
 
     def stand():  # In real time, since the node never naps while stamps outrun the wall clock.
         nonlocal due
         if time.monotonic() >= due:
             due = time.monotonic() + 0.1
-            late.append(robot.time not in answered())
             robot.step(hold=True)
 
-    graph.wait_for(lambda: stand() or (len(late) > 30 and any(late[-5:])), 'a batch')
-    parked = {stamp for stamp in robot.samples if stamp > first}
-    graph.wait_for(lambda: parked <= answered(), 'a transform for every scan')
+    def is_batched():
+        return len(answered()) > 20 and np.mean(np.diff(answered()[-6:])) > 0.19
+
+    robot.drive_until(is_batched, 'batches', stand)
+    graph.wait_for(lambda: answered()[-1] == robot.time, 'a transform for the newest scan')
     robot.simulation.kidnap()
-    robot.localize(step=stand)
+    robot.drive_until(
+        lambda: robot.pose.distance_to(robot.simulation.truth) < CLOSE, 'the new place', stand
+    )

@@ -4,6 +4,7 @@ A publisher takes such bytes as they are, and rclpy takes many times longer to b
 a message. A list's length must be aligned to 4 bytes, and a double to 8.
 """
 
+import functools
 import math
 import struct
 from collections.abc import Mapping
@@ -51,10 +52,12 @@ def pose_with_covariance(nanoseconds: int, frame: str, pose: Pose, covariance: A
 def status(level: bytes, name: str, message: str, values: Mapping[str, str]) -> bytes:
     """Return a ``diagnostic_msgs/DiagnosticStatus``."""
     data = with_string(with_string(with_string(START + level, name), message), 'none')
-    data = aligned(data, 4) + _COUNT.pack(len(values))
-    for key, value in values.items():
-        data = with_string(with_string(data, key), value)
-    return data
+    return b''.join([aligned(data, 4), _COUNT.pack(len(values)), *map(_entry, values.items())])
+
+
+@functools.lru_cache(maxsize=128)  # Most entries are the same from one status to the next.
+def _entry(item: tuple[str, str]) -> bytes:
+    return aligned(with_string(with_string(b'', item[0]), item[1]), 4)
 
 
 def diagnostics(nanoseconds: int, one_status: bytes) -> bytes:

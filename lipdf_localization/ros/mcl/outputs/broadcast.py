@@ -57,7 +57,7 @@ class Broadcast:
         if math.isfinite(sum(transform)):
             self._correction = transform
 
-    def send_correction(self, stamp: int) -> None:
+    def send_correction(self, stamp: int, *, parked: bool = False) -> None:
         """Broadcast the last value, if there is one, for a scan with this stamp."""
         if self._correction is None or not self._children:
             return
@@ -65,8 +65,8 @@ class Broadcast:
             if self._fresh:
                 was_idle, now = not self._stamps.running, poll_clock(self._node)
                 self._stamps.note_scan(stamp / 1e9, self._tolerance, now)
-                self._send_fresh(now)
-                if was_idle:
+                self._send_fresh(now, parked=parked)
+                if was_idle and self._stamps.running:
                     self._turn.notify()
             else:
                 later = stamp + round(self._tolerance * 1e9)
@@ -110,9 +110,9 @@ class Broadcast:
                     with guarded('a repeat of the transform'):
                         self._send_fresh(poll_clock(self._node))
 
-    def _send_fresh(self, now: float) -> None:
+    def _send_fresh(self, now: float, *, parked: bool = False) -> None:
         self._repeat_at = time.monotonic() + REPEAT
-        if self._correction and (stamp := self._stamps.next(now)):
+        if self._correction and (stamp := self._stamps.next(now, parked=parked)):
             self._send(round(stamp * 1e9), self._map, self._odom, self._correction)
 
     def _send(self, stamp: int, parent: str, child: str, transform: Transform) -> None:

@@ -36,13 +36,17 @@ class FreshStamps:
             self._present = -math.inf
         self._expiry = max(self._expiry, stamp + tolerance)
 
-    def next(self, now: float) -> float | None:
-        """Return the stamp to send now, or None if it would be no later than the last."""
+    def next(self, now: float, *, parked: bool = False) -> float | None:
+        """Return the stamp to send now, or None if it would be no later than the last.
+
+        A ``parked`` robot's transform does not age, so it gets the latest stamp and no repeats.
+        """
         present = now + self._skew
         if 0 < (interval := present - self._present) < math.inf:
             self._longest = max(interval, self._longest * 0.5 ** (interval / _HALF_LIFE))
         self._present = present
-        stamp = min(present + _CAUTION * self._longest + _DELIVERY, self._expiry)
+        lead = math.inf if parked else _CAUTION * self._longest + _DELIVERY
+        stamp = min(present + lead, self._expiry)
         if stamp <= self._stamp:
             return None
         self._stamp = stamp

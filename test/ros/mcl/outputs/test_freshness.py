@@ -48,6 +48,17 @@ def test_repeats_end_at_the_tolerance_and_the_pause_teaches_nothing():
     assert 200.0 < fresh.next(200.0) < 200.3
 
 
+def test_a_parked_robot_needs_no_repeats_and_leaves_no_gap_when_it_drives_off():
+    fresh = FreshStamps()
+    fresh.note_scan(99.9, 1.0, 100.0)
+    assert fresh.next(100.0, parked=True) == 100.9
+    assert not fresh.running
+    times, stamps = run(fresh, 3.0, start=100.25)
+    assert times[0] < 100.85
+    assert (stamps[:-1] - times[1:]).min() > 0.05
+    assert (stamps - times).max() < 0.25
+
+
 def test_a_clock_that_stands_falls_or_is_absent():
     fresh = FreshStamps()
     fresh.note_scan(100.0, 1.0, 100.0)
