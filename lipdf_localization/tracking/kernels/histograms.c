@@ -46,6 +46,7 @@ INLINE void read_pixels(Grid32 pixels, const float *ellipse, Template t)
     float x = ellipse[0], y = ellipse[1], half_width = ellipse[2], half_height = ellipse[3];
     for (Index i = 0; i < t.points; i++)
         t.bins[i] = CELL_AT(pixels, x + half_width * t.x[i], y + half_height * t.y[i]);
+#pragma GCC unroll 4
     for (Index i = 0; i < t.points; i++)
         t.read[i] = pixels.cells[t.bins[i]];
 }
@@ -179,6 +180,7 @@ VECTORIZED static void match(Grid32 pixels, const float *ellipses, Index count, 
             second += sqrtf(edges[i]) * edge_roots[t.edge_bins + i];
             edges[i] = 0;
         }
+#pragma GCC unroll 4
         for (Index i = t.inside; i < t.points; i++)
             spilt += spill[t.read[i] & 255];
         cues[2] = first / root, cues[3] = second / root, cues[4] = (double)spilt / t.inside;
