@@ -19,7 +19,7 @@ from lipdf_localization.mcl.pose import Pose
 from lipdf_localization.mcl.scan import Scan
 
 _FINEST_CELL = 0.03  # Metres; the cells of a finer map share their evidence.
-_POSITION_SIGMA, _HEADING_SIGMA = 0.1, 0.03  # Of a pose that is good enough (m, rad).
+_POSITION_SIGMA, _HEADING_SIGMA = 0.2, 0.03  # Of a pose that is good enough (m, rad).
 _TRAVEL, _TURN, _PAUSE = 0.15, 0.25, 5.0  # Any of these makes a new view (m, rad, s).
 _HELD_VIEWS = 40  # Some 6 m, within which a wrong pose is found out.
 _LEAP, _TOP_SPEED = 0.5, 3.0  # A longer step is a new initial pose, not travel (m, m/s).

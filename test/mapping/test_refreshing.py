@@ -92,7 +92,7 @@ def test_the_pallets_that_came_and_went_are_reported_and_no_other(tmp_path):
     old, today, new = (load_map(path).cells[30:-30, 30:-30] for path in paths)  # Within the walls.
     was, now = (ndimage.binary_fill_holes(cells != FREE) for cells in (old, today))
     reported = (old == OCCUPIED) != (new == OCCUPIED)
-    assert not reported[ndimage.binary_opening(was & now, np.ones((9, 9)))].any()
     slots, count = ndimage.label(ndimage.binary_erosion(was != now, iterations=4))
-    found = np.unique(ndimage.grey_dilation(slots, 11)[reported])
-    assert np.count_nonzero(found) > 0.8 * count  # The others are out of the laser's range.
+    found = np.unique(ndimage.grey_dilation(slots, 13)[reported])
+    assert 0 not in found  # Nothing is reported outside the changed slots.
+    assert len(found) > 0.85 * count  # Some are never seen from the route.
