@@ -257,13 +257,14 @@ def test_real_planar_clouds_agree_with_the_scans_beside_them(name, scans, points
         for reading in feed.take():
             ends = (reading.odometry or Pose()).transform(reading.scan.end_points())
             outlines[reading.scan.angles is None].append((reading.scan.stamp, ends))
-    assert len(outlines[False]) > 80
     gaps, sizes = [], []
     for stamp, ends in outlines[False]:
         # Neato's clouds are stamped a sweep or two after their scans.
         beside = [other for when, other in outlines[True] if -1e-3 < stamp - when < 0.45]
-        gap, size = min((np.median(cKDTree(o).query(ends)[0]), len(o)) for o in beside or [ends])
-        gaps.append(gap)
-        sizes.append(len(ends) / size)
+        if beside:
+            gap, size = min((np.median(cKDTree(o).query(ends)[0]), len(o)) for o in beside)
+            gaps.append(gap)
+            sizes.append(len(ends) / size)
+    assert len(gaps) > 80
     assert np.median(gaps) < within
     assert np.median(sizes) == pytest.approx(1.0, abs=0.02)
