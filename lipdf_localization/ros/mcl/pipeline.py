@@ -206,6 +206,7 @@ class Pipeline:
             self._published = None
             self._doze.end()
         estimate = feed.update(localizer, reading)
+        self.requests.note_motion(reading.scan.stamp, localizer.motion)
         if reading.odometry is None:
             self._broadcast.send_motion(to_nanoseconds(stamp), localizer.motion)
         if pose := estimate.pose:

@@ -51,7 +51,9 @@ class Requests:
         self._node, self._sensors = node, sensors
         self._search = self._update = False
         self._recent: LastPose | None = None
-        self._given_at, self._applied_at = -math.inf, 0.0  # Wall time; a scan's stamp.
+        self._given_at, self._applied = -math.inf, False  # By the wall clock; to a scan.
+        self._motion_then: Pose | None = None  # The localizer's, at that scan.
+        self._latest = 0.0, Pose()  # The last scan's stamp, and that motion.
         self._last_message: PoseWithCovarianceStamped | None = None
         self.configure(settings)
         kind, subject = PoseWithCovarianceStamped, 'an initial pose'
@@ -76,7 +78,7 @@ class Requests:
         self._sensors.poll_motion()
         self._sensors.feed.set_initial_pose(pose, covariance, stamp)
         self._recent = LastPose(pose, covariance)
-        self._given_at, self._applied_at = time.monotonic(), 0.0
+        self._given_at, self._applied, self._motion_then = time.monotonic(), False, None
         self.any_pose = self.any_start = self._update = True
         self._search = False
         _log.info('Starting at x %.3f, y %.3f, yaw %.3f, from %s.', *pose, source)
@@ -89,7 +91,7 @@ class Requests:
     @property
     def held_pose(self) -> LastPose | None:
         """The pose that is still waiting for a scan."""
-        return None if self._applied_at else self._recent
+        return None if self._applied else self._recent
 
     def ask_update(self) -> None:
         """Have the next scan weighed and its pose published, with or without motion."""
@@ -99,8 +101,10 @@ class Requests:
         """Give a recent pose again, if scans of a new place may have spoilt it on the old map."""
         self._update = True
         recent, is_for_it = self._recent, arrived_at < self._given_at + _MAP_DELAY
-        if recent and self._applied_at and is_for_it and not is_revision(old, new):
-            self._sensors.feed.set_initial_pose(recent.pose, recent.covariance, self._applied_at)
+        if recent and self._motion_then and is_for_it and not is_revision(old, new):
+            stamp, motion = self._latest
+            pose = recent.pose.compose(self._motion_then.step_to(motion))
+            self._sensors.feed.set_initial_pose(pose, recent.covariance, stamp)
 
     def pass_on(self, localizer: Localizer, reading: Reading) -> bool:
         """Make the requests before a scan; return whether there were any."""
@@ -108,12 +112,16 @@ class Requests:
         self._search = self._update = False
         if (held := self.held_pose) and held.odometer:
             self._carry(held, reading)
-        self._applied_at = self._applied_at or reading.scan.stamp
+        self._applied = True
         if search:
             localizer.search_everywhere()
         if update:
             localizer.request_update()
         return search or update
+
+    def note_motion(self, stamp: float, motion: Pose) -> None:
+        """Take `Localizer.motion` after a scan. It outlasts the odometry that the feed keeps."""
+        self._motion_then, self._latest = self._motion_then or motion, (stamp, motion)
 
     def close(self) -> None:
         """Leave the topic and withdraw the services."""

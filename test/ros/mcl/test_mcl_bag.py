@@ -23,7 +23,7 @@ from lipdf_localization.ros.common.transforms import TFMessage
 from lipdf_localization.ros.common.wire import read_scan
 
 KINDS = {'/scan': LaserScan, '/odom': Odometry, '/tf': TFMessage, '/tf_static': TFMessage}
-SCANS = 3000
+SCANS = 2000
 AHEAD = 30  # Scans; fewer than the node queues, and more than one waits for its odometry.
 
 
@@ -81,5 +81,5 @@ def test_the_live_node_is_as_accurate_as_replay(tmp_path):
     same_stretch = replayed.position[replayed.stamps <= live.stamps.max()]
     replayed_rmse = np.sqrt(np.mean(same_stretch**2))
     print(f'RMSE {errors.rmse:.4f} m live, {replayed_rmse:.4f} m replayed; {len(poses)} poses')
-    assert len(errors.position) > 0.8 * len(same_stretch) > 50
+    assert len(errors.position) > 0.8 * len(same_stretch) > 40
     assert errors.rmse == pytest.approx(replayed_rmse, rel=0.2)

@@ -17,6 +17,7 @@ from support.ros import Graph
 # isort: split
 from nav_msgs.msg import OccupancyGrid
 
+from lipdf_localization.mcl.geometry.transform import HISTORY_SECONDS
 from lipdf_localization.mcl.occupancy import UNKNOWN, OccupancyMap
 from lipdf_localization.mcl.pose import Pose
 from lipdf_localization.ros.common.messages import LATCHED, map_from_message, map_message
@@ -52,9 +53,10 @@ def move_to(robot, occupancy, send=None):
     robot.send_pose()
     robot.graph.wait_for(lambda: output(robot).count('Starting at') > starts, 'the pose')
     if robot.poses:
+        robot.drive(1, hold=True)  # The pose is tied to this scan, to be applied again.
         robot.drive(8)
     (send or robot.send_map)(occupancy)
-    robot.localize()
+    robot.localize(hold=not robot.poses)
 
 
 def test_an_early_pose_with_no_stamp_or_covariance_and_a_volatile_map(robot):
@@ -74,6 +76,19 @@ def test_an_early_pose_with_no_stamp_or_covariance_and_a_volatile_map(robot):
 def test_a_pose_sent_just_before_its_map_survives(robot):
     move_to(robot, ANNEX)
     move_to(robot, OFFICE)
+
+
+def test_that_pose_follows_the_robot_for_longer_than_odometry_is_kept(robot):
+    move_to(robot, OFFICE)
+    start = robot.simulation.truth
+    robot.drive_until(lambda: robot.simulation.truth.distance_to(start) > 3.0)
+    robot.time += HISTORY_SECONDS
+    robot.drive(10)
+    taller = np.pad(OFFICE.cells, ((0, 9), (0, 0)), constant_values=UNKNOWN)
+    robot.send_map(OccupancyMap(taller, OFFICE.resolution, OFFICE.origin))
+    robot.drive_until(lambda: f'x {len(taller)} cells' in output(robot), 'the map')
+    robot.drive(10)
+    robot.localize()  # With no recovery, so only from close by.
 
 
 def test_the_same_map_again_changes_nothing(robot):
@@ -145,7 +160,8 @@ def test_a_huge_map_stalls_nothing(robot):
 
     robot.drive_until(is_prepared, 'the map')
     last = robot.time
-    assert robot.drive(20).max() < CLOSE
+    robot.drive(10)
+    robot.localize()  # The first pose is applied again, with the drift of the way since.
     assert memory_mb(node.process.pid) - before < 16 * cells.size / 1e6
     if HAS_TF:  # The scans that came meanwhile were neither lost nor left without a transform.
         during = {stamp for pose in robot.poses if first < (stamp := robot.stamp_of(pose)) <= last}
