@@ -7,10 +7,11 @@
 #define GROUP 4 /* Beams looked up per pass over the sums. */
 
 /* No processor gathers bytes, so cells are computed in vectors and then read one by one. */
-VECTORIZED void weigh(Grid8 field, Poses poses, Beams beams, Index every, float scale, float *out)
+VECTORIZED static void weigh(Grid8 field, Poses poses, Beams beams, float scale, float *out)
 {
     float cos[BLOCK], sin[BLOCK];
-    uint32_t sums[BLOCK], cells[GROUP][BLOCK];
+    /* Poses go in pairs, to halve the loads of indices. An odd one's partner reads a stale cell. */
+    uint32_t sums[BLOCK] = {0}, cells[GROUP][BLOCK] = {{0}};
     for (Index start = 0; start < poses.count; start += BLOCK) {
         const float *x = poses.x + start, *y = poses.y + start;
         Index count = MIN(BLOCK, poses.count - start);
@@ -20,16 +21,22 @@ VECTORIZED void weigh(Grid8 field, Poses poses, Beams beams, Index every, float 
         }
         for (Index beam = 0; beam < beams.count;) {
             int members = 0;
-            for (; members < GROUP && beam < beams.count; members++, beam += every) {
+            for (; members < GROUP && beam < beams.count; members++, beam++) {
                 float forward = beams.ends[2 * beam], left = beams.ends[2 * beam + 1];
                 for (Index i = 0; i < count; i++)
                     cells[members][i] = CELL_AT(field, x[i] + cos[i] * forward - sin[i] * left,
                                                 y[i] + sin[i] * forward + cos[i] * left);
             }
             if (members == GROUP)
-                for (Index i = 0; i < count; i++)
-                    sums[i] += field.cells[cells[0][i]] + field.cells[cells[1][i]] +
-                               field.cells[cells[2][i]] + field.cells[cells[3][i]];
+                for (Index i = 0; i < count; i += 2) {
+                    uint32_t first = sums[i], second = sums[i + 1];
+                    for (int k = 0; k < GROUP; k++) {
+                        uint64_t two;
+                        memcpy(&two, &cells[k][i], sizeof two);
+                        first += field.cells[(uint32_t)two], second += field.cells[two >> 32];
+                    }
+                    sums[i] = first, sums[i + 1] = second;
+                }
             else
                 while (members--)
                     for (Index i = 0; i < count; i++)
@@ -49,7 +56,7 @@ KERNEL(weigh, 5)
     OUT(float, out, poses_shape[1]);
     Beams beams = {ends, ends_shape[0]};
     UNLOCKED(out_shape[0] * beams.count,
-             weigh(field, poses_in(poses, out_shape[0]), beams, 1, (float)scale, out));
+             weigh(field, poses_in(poses, out_shape[0]), beams, (float)scale, out));
     Py_RETURN_NONE;
 }
 

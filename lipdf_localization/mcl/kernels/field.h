@@ -18,9 +18,6 @@ INLINE Poses poses_in(const float *rows, Index count)
     return (Poses){rows, rows + count, rows + 2 * count, count};
 }
 
-/* Set `out` to `scale` times the field's sum under every `every`-th beam of each pose. */
-void weigh(Grid8 field, Poses poses, Beams beams, Index every, float scale, float *out);
-
 /* A run of bytes, read as pairs. Every processor has vectors of this size. */
 typedef uint16_t Pairs __attribute__((vector_size(ROW)));
 #ifdef __clang__
