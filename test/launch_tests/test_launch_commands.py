@@ -1,16 +1,14 @@
 """``ros2 launch`` as people type it. Scripts that record their input stand in for Nav2."""
 
-import contextlib
 import json
 import os
 import re
-import signal
-import subprocess
 
 import pytest
 import yaml
 
 from support.data import ROOT
+from support.launching import launched, output
 from support.ros import DEADLINE, Graph, needs
 from support.seeds import seed
 
@@ -119,24 +117,6 @@ def recorded(graph, stand_ins, package):
 def logged_arguments(graph, name):
     pattern = f'Nav2 {name}: (.*)\n'
     return json.loads(graph.wait_for(lambda: re.search(pattern, output(graph)), name)[1])
-
-
-@contextlib.contextmanager
-def launched(graph, *words):
-    command = ['ros2', 'launch', '--noninteractive', *map(str, words)]
-    with (
-        (graph.folder / 'launch.log').open('w') as log,
-        subprocess.Popen(command, cwd=graph.folder, stdout=log, stderr=log) as process,
-    ):
-        try:
-            yield process
-        finally:
-            process.send_signal(signal.SIGINT)
-    print(output(graph))
-
-
-def output(graph):
-    return (graph.folder / 'launch.log').read_text()
 
 
 def localization(graph, *arguments):
