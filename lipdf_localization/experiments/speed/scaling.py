@@ -4,7 +4,7 @@ import dataclasses
 import time
 import timeit
 import tracemalloc
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from types import SimpleNamespace
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ from lipdf_localization.experiments.speed.trials import Case
 from lipdf_localization.mcl import Localizer, LocalizerSettings, OccupancyMap, Scan
 from lipdf_localization.mcl.feed import Feed
 from lipdf_localization.mcl.robot_settings import RobotSettings
+from lipdf_localization.mcl.scan import MAX_BEAMS
 
 _Work = Callable[[], object]
 
@@ -37,21 +38,30 @@ def growth(
     """Multiply each size by ten, one at a time. A run includes preparing its map."""
     case = case._replace(max_beams=20)
 
-    def run(grid: OccupancyMap = occupancy, size: Case = case, laps: int = 1) -> None:
+    def run(
+        grid: OccupancyMap = occupancy,
+        size: Case = case,
+        scans: Sequence[Scan] = log.scans,
+        laps: int = 1,
+    ) -> None:
         localizer = Localizer(dataclasses.replace(grid), size.settings(base, 'lipdf'))
         for _ in range(laps):
             localizer.forget_odometry()
             localizer.set_pose(log.start)
-            for scan, odometry in zip(log.scans, log.odometry, strict=True):
+            for scan, odometry in zip(scans, log.odometry, strict=True):
                 localizer.update(scan, odometry)
 
     def search(grid: OccupancyMap = occupancy) -> None:
         Localizer(dataclasses.replace(grid), base).update(log.scans[0], log.odometry[0])
 
     few, many = (_flattening(log.scans[0], n, case.backend) for n in (_POINTS, 10 * _POINTS))
+    dense = [_denser(scan) for scan in log.scans]
     pairs: dict[str, tuple[_Work, _Work]] = {
         'particles': (run, lambda: run(size=case._replace(particles=10 * case.particles))),
-        'beams': (run, lambda: run(size=case._replace(max_beams=10 * case.max_beams))),
+        'beams': (
+            run,
+            lambda: run(size=case._replace(max_beams=10 * case.max_beams), scans=dense),
+        ),
         'points': (few, many),
         'log length': (run, lambda: run(laps=10)),
     }
@@ -63,6 +73,20 @@ def growth(
         # In turn, so that both meet the same machine.
         times = np.min([(_seconds(small), _seconds(large)) for _ in range(2)], axis=0)
         yield Growth(what, float(times[1] / times[0]), _peak_bytes(large) / _peak_bytes(small))
+
+
+def _denser(scan: Scan) -> Scan:
+    """Return the scan of a laser with ten rays for each one, if a scan may have so many."""
+    times = min(10, MAX_BEAMS // max(len(scan.ranges), 1))
+    return dataclasses.replace(
+        scan,
+        ranges=scan.ranges.repeat(times),
+        angle_min=scan.angle_min - scan.angle_increment * (1 - 1 / times) / 2,
+        angle_increment=scan.angle_increment / times,
+        time_increment=scan.time_increment / times,
+        angles=None if scan.angles is None else scan.angles.repeat(times),
+        times=None if scan.times is None else scan.times.repeat(times),
+    )
 
 
 def _flattening(scan: Scan, count: int, backend: str) -> Callable[[], list[Scan]]:
