@@ -26,9 +26,9 @@ amcl:
     # Sideways variance per squared translation (omnidirectional).
     alpha5: 0.05
     # Update after this much travel along an odometry axis (m); negative: every scan.
-    update_min_d: 0.2
+    update_min_d: 0.3
     # Update after this much rotation (rad).
-    update_min_a: 0.2
+    update_min_a: 0.3
 
     # --- Laser ---
     # The sensor model.

@@ -73,7 +73,7 @@ class Localizer:
         self._placed = False  # Whether the filter holds a pose.
         self._anchor: Pose | None = None  # The path when the filter's pose was true.
         self._given_odometry: Pose | None = None
-        self._refined = self._refined_at = Pose()  # The best pose in the map, and the path there.
+        self._patience = 0.0  # As `Refinement.patience`, while the map can vouch for a scan.
         self._rng = _generator(settings)
         self.time_stages = False
         self.stage_seconds: dict[str, float] = {}
@@ -122,16 +122,17 @@ class Localizer:
         updated = False
         if self.time_stages:
             self.stage_seconds = {}
-        if reckoning.advance(scan, due or recovery.is_busy):
+        if reckoning.advance(
+            scan, due or recovery.is_busy, self._patience, self._refinement.glance
+        ):
             if self.time_stages:
                 self._lap('laser odometry')
             updated, move = self._observe(scan, due, bool(warnings))
             warnings += reckoning.warnings + move
             if not len(reckoning.points) and self._settings.max_beams > 1:
                 warnings += (_NO_RETURNS,)
-        pose, covariance = None, self._refinement.covariance
-        if self._placed:
-            pose = self._refined.compose(self._refined_at.step_to(reckoning.pose))
+        pose = self._refinement.carried_to(reckoning.pose) if self._placed else None
+        covariance = self._refinement.covariance
         if recovery.state is not State.TRACKING and recovery.is_in_doubt:
             covariance = uncertainty.in_doubt(covariance, pose, self.rivals())
         return Estimate(
@@ -248,19 +249,16 @@ class Localizer:
             old, new = self._prepared.walls.origin, prepared.walls.origin
             change = None if old == new else new.step_to(old)
             cloud.take_over(self._filter, change or Pose())
-            refinement.covariance, refinement.depth = (
-                self._refinement.covariance,
-                self._refinement.depth,
-            )
+            refinement.take_over(self._refinement)
         self._prepared, self._settings = prepared, settings
-        self._filter, self._refinement = cloud, refinement
+        self._filter, self._refinement, self._patience = cloud, refinement, 0.0
         self._reckoning.configure(settings)
         self._outline.use(settings.backend)
         self._recovery.use(search, change, enabled=settings.recovery)
 
     def _start_at(self, pose: Pose, covariance: Array) -> None:
         self._filter.start_at(pose, covariance)
-        self._placed = True
+        self._placed, self._patience = True, 0.0
         self._reckoning.noise[:] = 0
         self._policy.request(_SETTLING_UPDATES)
 
@@ -273,9 +271,14 @@ class Localizer:
             reckoning.noise[:] = 0
         step = self._anchor.step_to(path)
         pose = self._filter.pose.compose(step) if self._placed else None
-        is_broken = recovery.notes_break(reckoning.continuity, points, pose)
+        if pose and reckoning.others:
+            others = [pose.compose(path.step_to(other)) for other in reckoning.others]
+            if better := recovery.arbitrate(points, pose, others):
+                pose, step, due = better, self._filter.pose.step_to(better), True
+                reckoning.concede()
+        is_broken = recovery.notes_break(reckoning.continuity, reckoning.moving, points, pose)
         due = due or is_broken or self._policy.is_overdue(step, self._settings)
-        is_checked = due or recovery.is_busy or not reckoning.has_moved
+        is_checked = due or not reckoning.has_moved or recovery.is_due(reckoning.travel)
         if is_checked:
             self._outline.extend(points, path, reckoning.travel)
         if due:
@@ -286,11 +289,10 @@ class Localizer:
                 pose = self._filter.pose
         if pose and (due or reckoning.has_moved):
             pose = self._refine(pose)
-        move = (
-            recovery.check(points, path, pose, self._filter.sigma, reckoning.velocity[2])
-            if is_checked
-            else None
-        )
+        move = None
+        if is_checked:
+            move = recovery.check(points, path, pose, self._filter.sigma, reckoning.velocity[2])
+        self._patience = self._refinement.patience() if recovery.is_sound and not move else 0.0
         if self.time_stages:
             self._lap('health')
         if move:
@@ -299,11 +301,8 @@ class Localizer:
 
     def _weigh(self, scan: Scan, step: Pose) -> None:
         reckoning, cloud = self._reckoning, self._filter
-        staleness, noise, points = (
-            self._recovery.health.staleness,
-            reckoning.noise,
-            reckoning.points,
-        )
+        staleness = self._recovery.health.staleness
+        noise, points = reckoning.noise, reckoning.points
         extra = _FOLLOWING * (1 - staleness) * math.hypot(step[0], step[1])
         noise[0, 0] += extra
         noise[1, 1] += extra
@@ -323,11 +322,12 @@ class Localizer:
     def _refine(self, pose: Pose) -> Pose:
         reckoning, refinement = self._reckoning, self._refinement
         points = reckoning.points if self._filter.agrees else reckoning.points[:0]
-        pose = refinement(points, pose, self._filter.spread, reckoning.noise, reckoning.velocity)
+        prior = self._filter.spread, reckoning.noise
+        # Where the map is stale, one scan may fit a wall that has moved. The filter knows better.
+        limit = self._filter.sigma / (self._recovery.health.staleness or 1e-9)
+        pose = refinement(points, pose, reckoning.seen_from, prior, reckoning.velocity, limit)
         if self._recovery.state is not State.LOST:
             reckoning.hear_skew(refinement.skew)
-        self._refined = self._prepared.walls.origin.compose(pose)
-        self._refined_at = reckoning.seen_from
         if self.time_stages:
             self._lap('refinement')
         return pose

@@ -36,6 +36,10 @@ class Pose(NamedTuple):
         turn = math.remainder(other.yaw - self.yaw, math.tau)
         return _new(Pose, (cos * east + sin * north, cos * north - sin * east, turn))
 
+    def scaled(self, factor: float) -> 'Pose':
+        """Return the position times a factor, with the same heading."""
+        return _new(Pose, (self.x * factor, self.y * factor, self.yaw))
+
     def inverse(self) -> 'Pose':
         """Return the parent frame's origin as seen from this pose."""
         return self.step_to(Pose())

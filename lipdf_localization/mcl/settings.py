@@ -53,9 +53,9 @@ class LocalizerSettings(Settings):
     alpha4: float = _weight(0.02, 'Translation variance per squared rotation.')
     alpha5: float = _weight(0.05, 'Sideways variance per squared translation (omnidirectional).')
     update_min_d: float = parameter(
-        0.2, 'Update after this much travel along an odometry axis (m); negative: every scan.'
+        0.3, 'Update after this much travel along an odometry axis (m); negative: every scan.'
     )
-    update_min_a: float = parameter(0.2, 'Update after this much rotation (rad).')
+    update_min_a: float = parameter(0.3, 'Update after this much rotation (rad).')
 
     laser_model_type: str = parameter(
         'likelihood_field',

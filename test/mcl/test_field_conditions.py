@@ -56,7 +56,7 @@ def test_a_scan_with_no_return_leaves_the_estimate_to_odometry(driver, ranges):
 @pytest.mark.parametrize('range_max', [0.0, -1.0, math.inf, math.nan])
 def test_a_senseless_range_max_sets_no_limit(driver, range_max):
     estimates = driver.drive(PATH, lambda pose: driver.laser.scan(pose, range_max=range_max))
-    assert any(estimate.updated for estimate in estimates[-3:])
+    assert any(estimate.updated for estimate in estimates[-8:])
     assert errors(estimates, PATH).max() < 0.05
     assert not driver.localizer.update(Scan(0.0, [], 0.0, 0.0, 0.0, 0.0), driver.odometry).updated
 

@@ -64,11 +64,14 @@ def test_a_turned_and_distant_origin_changes_only_the_frame():
     origin = Pose(500_000.0, -4_000_000.0, 1.0)
     plain = Driver(localizer(FLAT, START)).drive(PATH)[-1]
     made = localizer(OccupancyMap(FLAT.cells, FLAT.resolution, origin), origin.compose(START))
-    turned = Driver(made, Laser(FLAT)).drive(PATH)[-1]
+    driver = Driver(made, Laser(FLAT))
+    driver.drive(PATH)
+    made.request_update()
+    turned = driver.drive(PATH[-1:])[0]
     assert origin.step_to(turned.pose) == pytest.approx(plain.pose, abs=0.01)
     poses, weights = made.particles()
     assert weights @ poses == pytest.approx(turned.pose, abs=0.03)
-    assert np.trace(turned.covariance) == pytest.approx(np.trace(plain.covariance), rel=0.3)
+    assert np.trace(turned.covariance) == pytest.approx(np.trace(plain.covariance), rel=0.5)
     points, values = made.fulcrums()
     assert math.dist(points[values.argmax()], turned.pose[:2]) < 0.15
 

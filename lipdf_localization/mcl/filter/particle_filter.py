@@ -25,6 +25,8 @@ _FAR, _SHORT_OF_USUAL = 0.3, 0.15  # Metres of a correction that needs more: a s
 _FEWEST_BEAMS = 5
 _RARELY_REVERSED, _STAYS_REVERSED = 0.01, 0.8  # Chances that the wheels have the direction wrong.
 _WIDE = 0.1  # Metres of standard deviation, from which sampling noise would shake the mean.
+_GLIDE = 0.12  # Metres for each update, while the cloud stays that wide.
+_COUNT_EVERY = 4  # Updates between counts of a narrow cloud's bins, which hardly change.
 _SIGNIFICANT = 3.0  # Standard errors of that noise.
 
 # After a rough step the best few particles hold all the weight, and may lie well off the peak.
@@ -112,7 +114,8 @@ class ParticleFilter:
             # A wide cloud bends, and its mean would fall behind the robot.
             self._prior = self._centre_on(self.pose)
             self._summarize(self._prior)
-        cloud.adapt_count()
+        if self._prior or self._updates % _COUNT_EVERY == 1:
+            cloud.adapt_count()
 
     def weigh(self, points: Array, laser: tuple[float, ...], usual: float) -> None:
         """Weigh the cloud by points in the base frame; if they do not agree with the map, not.
@@ -171,12 +174,15 @@ class ParticleFilter:
         cloud = self.cloud
         self._first_reversed = self.motion.move(cloud.poses, cloud.weights, step, self._reversing)
         cloud.weights /= cloud.weights.sum()
-        return Pose(-step.x, -step.y, step.yaw) if self._reversing > 0.5 else step
+        return step.scaled(-1) if self._reversing > 0.5 else step
 
     def _steady(
         self, prior: tuple[float, ...], summary: tuple[float, ...], effective: float
     ) -> tuple[float, ...]:
-        """Undo what sampling noise alone did along the cloud's long axis, as in a corridor."""
+        """Undo what sampling noise alone did along the cloud's long axis, as in a corridor.
+
+        A scan that says a little about that axis, and leaves it loose, moves the cloud gently.
+        """
         angle = math.atan2(2 * prior[4], prior[3] - prior[5]) / 2
         cos, sin = math.cos(angle), math.sin(angle)
         before, after = (
@@ -184,11 +190,15 @@ class ParticleFilter:
         )
         shift = (summary[0] - prior[0]) * cos + (summary[1] - prior[1]) * sin
         doubt = _SIGNIFICANT / math.sqrt(effective)
-        if shift * shift > doubt * doubt * before or after < max(1 - 2 * doubt, 0.5) * before:
+        if after < before / 2:
             return summary
+        stretch = math.sqrt(before / after) - 1
+        if shift * shift > doubt * doubt * before or after < (1 - 2 * doubt) * before:
+            glide = _GLIDE * self._prepared.scale
+            stretch, shift = 0.0, math.copysign(max(abs(shift) - glide, 0.0), shift)
         axis, poses = np.array([[cos], [sin]], dtype=np.float32), self.cloud.poses[:2]
         along = axis.T @ poses - (summary[0] * cos + summary[1] * sin)
-        poses += axis * ((math.sqrt(before / after) - 1) * along - shift)
+        poses += axis * (stretch * along - shift)
         return self.cloud.summary()
 
     def _centre_on(self, pose: Pose) -> tuple[float, ...]:

@@ -23,17 +23,18 @@ from lipdf_localization.mcl.settings import LocalizerSettings
 
 # Shares of a scan's points that match the recent past.
 _SURE = 0.75  # Below this, other steps are tried,
-_CONTINUOUS = 0.6  # and below this, the scan does not continue the last.
+_CONTINUOUS = 0.6  # below this, the step is in doubt, as when the laser tilts on a bump,
+_BROKEN = 0.4  # and below this, the scan does not continue the last.
+_CALM = 0.9  # What a scan falls short of this is put down to things that move,
+_CROWDED, _MEMORY = 0.08, 0.05  # and a running mean of this much is a crowd; a scan's part in it.
 _BETTER = 0.04  # By this another step must win,
 _WILD = 0.2  # and by this more if it is neither the wheels' nor like the last.
 
 _STEADY = 0.5  # Of what lies ahead; if less has stayed put of late, a floor line may be there.
+_CLAIM_MEMORY = 3.0  # Metres over which the two accounts' difference adds up.
 _GAP = 5.0  # Seconds without a usable scan, in which the robot may have been carried.
 _MEASURED = 0.1  # The share of a guess's variance below which the laser has measured a step.
-_SURPRISE = (
-    0.08,
-    0.3,
-)  # Metres between the two accounts that the map must decide on, and the most.
+_SURPRISE = 0.08, 0.3  # Metres between two accounts that the map must decide on, and the most.
 
 # Variances in position (m²) and heading (rad²).
 _DRIFT = (0.02**2, 0.005**2)  # Of laser odometry, per metre or radian.
@@ -48,12 +49,16 @@ class Fusion:
     ----------
     pose : Pose
         Where it ended.
+    others : tuple of Pose
+        Where else it may have ended: by the wheels, or after a long step with little overlap.
     points : array
         The scan's, marked where they stood still.
     noise : (3, 3) array
         Gathers the steps' covariance, in the base frame.
     continuity : float
         The share of the scan that continued those before: 0 after a gap, and 1 if untested.
+    moving : float
+        The share of recent scans that was of things that move.
     saw_turn : bool
         Whether the laser measured the change of heading.
     """
@@ -64,7 +69,10 @@ class Fusion:
         self._step, self._seen, self._steady = Pose(), math.inf, 1.0
         self.pose, self.points, self.noise = Pose(), NO_POINTS, np.zeros((3, 3))
         self.continuity, self.saw_turn, self._is_tie = 1.0, False, False
+        self.moving, self._is_sound, self._frame = 0.0, False, ''
+        self._claim, self._heard = 0j, 0.0  # How far the wheels are ahead, and were when asked.
         self.warnings: tuple[str, ...] = ()
+        self.others: tuple[Pose, ...] = ()
         self.configure(settings)
 
     def configure(self, settings: LocalizerSettings) -> None:
@@ -73,36 +81,47 @@ class Fusion:
         self._laser.loops = loops = operations(settings.backend)
         self._carry = loops.carry_covariance
 
-    def follow(self, start: Pose, wheels: Pose | None, points: Array, scan: Scan) -> Pose:
+    def follow(
+        self, start: Pose, wheels: Pose | None, points: Array, scan: Scan, is_sound: bool
+    ) -> Pose:
         """Return the step from a pose on the path to where a scan's points were seen."""
-        step = wheels or self._step
+        step, self._is_sound = wheels or self._step, is_sound
         length = math.hypot(step[0], step[1])
         stated = self.wheels.stated(length, abs(step[2])) if wheels else _UNAIDED
         variances = self.wheels.expected(stated) if wheels else stated
         can_see = len(points) >= FEWEST_POINTS
         is_used = can_see and (self._is_on or not wheels)
         self.continuity = float(not can_see or scan.stamp - self._seen <= _GAP)
-        self.saw_turn, self.warnings, loose, drift = False, (), None, 0.0
+        self.saw_turn, self.warnings, self.others, loose, drift = False, (), (), None, 0.0
         self._laser.travel(min(length, 1.0))
         if is_used and scan.frame in self._remembered:
             proof, ahead = PROOF_TRAVEL if self._steady > _STEADY else LONG_PROOF, (0.0, 0.0, 0.0)
             if wheels and length:
                 ahead = step[0] / length, step[1] / length, proof
-            guess = Guess((variances[0] + _JITTER[0], variances[1] + _JITTER[1]), ahead)
+            guess = Guess(
+                (variances[0] + _JITTER[0], variances[1] + _JITTER[1]),
+                ahead,
+                min(self.moving / _CROWDED, 1.0),
+            )
             match = self._match(start, step, points, guess, math.sqrt(stated[0]), bool(wheels))
             points, measured = match.points, match.step
             self.continuity = match.share
+            self.moving += _MEMORY * (max(_CALM - max(match.share, _SURE), 0.0) - self.moving)
+            if length > LONG_STEP and match.share < _SURE:
+                self.others = tuple(map(start.compose, (*_any_way(step), measured)))
             self._steady += min(length / PROOF_TRAVEL / 2, 1.0) * (match.steady - self._steady)
             if match.share < _CONTINUOUS:
                 variances = stated
-                step = measured if match.share > _CONTINUOUS * 2 / 3 else step
-                self._laser.forget()
-                self._remembered.clear()
+                if match.share < _BROKEN:
+                    self._forget()
+                elif not wheels or measured.distance_to(step) < _SURPRISE[1]:
+                    step = measured
             elif not wheels:
                 step, loose = measured if _size(measured) > STANDING / 4 else Pose(), match.loose
                 drift = math.hypot(step[0], step[1]) + abs(step[2])
             elif _size(measured) >= STANDING or _size(step) >= STANDING:
                 self._compare(wheels, measured, match.loose, stated, guess)
+                self._dispute(start, wheels, measured)
                 step, loose = measured, match.loose
                 drift = math.hypot(step[0], step[1]) + abs(step[2])
         elif not wheels:
@@ -116,7 +135,32 @@ class Fusion:
         if is_used:
             self._laser.remember(points, self.pose)
             self._remembered.add(scan.frame)
+            self._frame = scan.frame
         return step
+
+    def concede(self) -> None:
+        """Start afresh from the last scan, as the recent past has misled."""
+        self._forget()
+        self._laser.remember(self.points, self.pose)
+        self._remembered.add(self._frame)
+
+    def _forget(self) -> None:
+        self._laser.forget()
+        self._remembered.clear()
+        self._claim, self._heard = 0j, 0.0
+
+    def _dispute(self, start: Pose, wheels: Pose, laser: Pose) -> None:
+        """Offer the wheels' account whenever it has drawn well ahead of the laser's.
+
+        Either they spin, or the laser has locked on to something that moves with the robot.
+        """
+        kept = math.exp(-math.hypot(wheels.x, wheels.y) / _CLAIM_MEMORY)
+        self._claim = kept * self._claim + complex(wheels.x - laser.x, wheels.y - laser.y)
+        claim = abs(self._claim)
+        self._heard = min(self._heard, claim)
+        if claim > self._heard + _SURPRISE[1]:
+            end = start.compose(laser).compose(Pose(self._claim.real, self._claim.imag))
+            self._heard, self.others = claim, (*self.others, end)
 
     def _match(
         self, start: Pose, step: Pose, points: Array, guess: Guess, sigma: float, has_wheels: bool
@@ -132,19 +176,23 @@ class Fusion:
 
         match, self._is_tie = laser.match(points, start, step, guess), False
         if merit(match) < match.share:
-            held = Guess((_JITTER[0] / 100, guess.variances[1]), guess.ahead)
+            held = guess._replace(variances=(_JITTER[0] / 100, guess.variances[1]))
             other = laser.match(points.copy(), start, step, held)
             if other.share > merit(match):
                 match = other._replace(loose=np.diag([sigma**2, sigma**2, 0]) + other.loose)
         if has_wheels and self.wheels.may_reverse and length > STANDING:
-            other = laser.match(points.copy(), start, Pose(-step.x, -step.y, step.yaw), guess)
+            other = laser.match(points.copy(), start, step.scaled(-1), guess)
             self._is_tie = other.step.distance_to(match.step) > length and not match.beats(other)
             match = (
                 other if other.beats(match) and merit(other) > merit(match) - _WILD / 2 else match
             )
-        if match.share < _SURE or length > LONG_STEP:
-            steps = [step, last, Pose(-step.x, -step.y, step.yaw), Pose()]
-            for other in laser.others(points, start, steps, sigma, Guess(_UNAIDED, guess.ahead)):
+        agree = self._is_sound and not self.wheels.has_reversed
+        agree = agree and max(map(abs, step.step_to(match.step))) < _SURPRISE[0]
+        if match.share < (_CONTINUOUS if agree else _SURE) or length > LONG_STEP:
+            steps = [step, last, step.scaled(-1), Pose()]
+            for other in laser.others(
+                points, start, steps, sigma, guess._replace(variances=_UNAIDED)
+            ):
                 match = other if merit(other) > merit(match) + _BETTER else match
         return match
 
@@ -163,6 +211,12 @@ class Fusion:
                 self.warnings = (f'odometry jumped by {apart:.1f} m, which the scans do not show',)
         if self.saw_turn and loose[0, 0] + loose[1, 1] < _MEASURED * guess[0][0]:
             self.wheels.compare(wheels, laser, stated)
+
+
+def _any_way(step: Pose) -> list[Pose]:
+    """Return a step on eight bearings. Wheels may take reversing for driving, in any part of it."""
+    ends = complex(step.x, step.y) * np.exp(1j * np.arange(8) * math.tau / 8)
+    return [Pose(end.real, end.imag, step.yaw) for end in ends.tolist()]
 
 
 def _size(step: Pose) -> float:

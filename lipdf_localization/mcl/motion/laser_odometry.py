@@ -7,7 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from lipdf_localization.arrays import Array
-from lipdf_localization.mcl.constants import RECENT_SIDE, RECENT_TRAVEL, STILL
+from lipdf_localization.mcl.constants import (
+    ALIGNED,
+    COARSE_SCALE,
+    RECENT_SIDE,
+    RECENT_TRAVEL,
+    STILL,
+)
 from lipdf_localization.mcl.operations import operations
 from lipdf_localization.mcl.pose import Pose
 
@@ -34,10 +40,13 @@ class Guess(NamedTuple):
         The unit direction of travel in the base frame, and some metres. A surface that faces that
         way is used only once it has stayed put for so long, so that a floor line or a companion
         cannot make the robot seem to stand. Zeros waive that.
+    crowd : float
+        From 0 to 1, how much less near points count, as they may be of people.
     """
 
     variances: tuple[float, float]
     ahead: tuple[float, float, float]
+    crowd: float
 
 
 class Match(NamedTuple):
@@ -91,7 +100,7 @@ class LaserOdometry:
     def match(self, points: Array, start: Pose, step: Pose, guess: Guess) -> Match:
         """Align points that were seen about a step on from a pose, and mark them."""
         change, share, steady, loose = self.loops.match_recent(
-            self._grid, points, start.compose(step), guess[0], self._travel, guess[1]
+            self._grid, points, start.compose(step), guess[0], self._travel, *guess[1:]
         )
         return Match(step.compose(change), share, steady, loose, points)
 
@@ -99,15 +108,19 @@ class LaserOdometry:
         self, points: Array, start: Pose, steps: list[Pose], sigma: float, guess: Guess
     ) -> Iterator[Match]:
         """Yield a match from the best start within a few ``sigma`` metres of each step."""
+        steps = [
+            step
+            for k, step in enumerate(steps)
+            if all(math.dist(step, other) > ALIGNED for other in steps[:k])
+        ]
         x, y, yaw = np.array([start.compose(step) for step in steps]).T[:, :, None, None]
-        places = x + 1j * y + np.exp(1j * yaw) * sigma * _SHIFTS[:, None]
-        tried = np.empty((len(steps), len(_SHIFTS), len(_TURNS), 3))
+        shifts = _SHIFTS[(np.abs(_SHIFTS) * sigma > COARSE_SCALE) | (_SHIFTS == 0)][:, None]
+        places = x + 1j * y + np.exp(1j * yaw) * sigma * shifts
+        tried = np.empty((len(steps), len(shifts), len(_TURNS), 3))
         tried[..., 0], tried[..., 1], tried[..., 2] = places.real, places.imag, yaw + _TURNS
         few = points[:: math.ceil(len(points) / _TRIED_POINTS)]
         scores = self.loops.score_starts(self._grid, few, tried.reshape(-1, 3), self._travel)
-        scores = (
-            scores.reshape(tried.shape[:3]) / len(few) - np.abs(_SHIFTS)[:, None] * _SHIFT_COST
-        )
+        scores = scores.reshape(tried.shape[:3]) / len(few) - np.abs(shifts) * _SHIFT_COST
         best = scores.reshape(len(steps), -1).argmax(axis=1)
         for pose in tried.reshape(len(steps), -1, 3)[np.arange(len(steps)), best].tolist():
             yield self.match(points.copy(), start, start.step_to(Pose(*pose)), guess)

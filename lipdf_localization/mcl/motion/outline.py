@@ -3,7 +3,7 @@
 import numpy as np
 
 from lipdf_localization.arrays import Array
-from lipdf_localization.mcl.constants import POINT_SIZE
+from lipdf_localization.mcl.constants import PHASE, POINT_SIZE, STANDING
 from lipdf_localization.mcl.operations import operations
 from lipdf_localization.mcl.pose import Pose
 
@@ -29,6 +29,15 @@ class Outline:
     def forget(self) -> None:
         """Drop it all."""
         self._rows, self.began = self._buffer[:0], self.travel
+
+    def cut(self) -> None:
+        """Mark a break: a view of the metres since `began` holds nothing from before."""
+        self._rows[:, PHASE] -= STANDING  # That column holds the travel at a point's sighting.
+        self.began = self.travel
+
+    def trim(self) -> None:
+        """Drop what was seen before the break."""
+        self._rows = self._rows[: np.count_nonzero(self._rows[:, PHASE] >= self.began)]
 
     def extend(self, points: Array, pose: Pose, travel: float) -> None:
         """Add a scan's points, seen from a pose on the path after so many metres."""

@@ -1,6 +1,7 @@
 """Dead reckoning: the robot's own path, from the wheels and the laser together."""
 
 import math
+from collections.abc import Callable
 
 from lipdf_localization.arrays import Array
 from lipdf_localization.mcl.calibration import Calibration
@@ -14,9 +15,14 @@ from lipdf_localization.mcl.sensor.points import NO_POINTS, NO_SKEW, PointTracer
 from lipdf_localization.mcl.settings import LocalizerSettings
 
 _MAX_LASERS = 16
-_MATCH_AFTER = 0.03  # Metres that the wheels move a scan's points by,
-_IDLE_CHECK = 0.19  # or seconds, after which a laser's next scan is matched.
-_MOVED = 0.01  # Metres by which they must move for the robot to be in a new place.
+# Metres that the wheels move a scan's points by, and seconds.
+_LOOK_AFTER, _IDLE_LOOK = 0.03, 0.45  # After either, a laser's next scan is looked at.
+_MATCH_AFTER, _IDLE_MATCH = (
+    0.45,
+    1.4,
+)  # After either it is matched, even if the map vouches for it.
+_STALLED_LOOK = 0.19  # Sooner if the wheels have just stopped, as their messages may have.
+_MOVED = 0.01  # The robot is in a new place.
 _BUNCHED = 0.01  # Seconds between stamps that give no speed.
 
 
@@ -25,7 +31,8 @@ class _Laser:
 
     def __init__(self, settings: LocalizerSettings) -> None:
         self.tracer, self.timing = PointTracer(settings), Timing(settings)
-        self.wheels, self.heading, self.stamp = Pose(), 0.0, -math.inf  # At its last match.
+        self.looked = self.matched = -math.inf, Pose()  # Stamps, and the wheels then.
+        self.heading = 0.0  # Of the path, at that match.
 
 
 class Reckoning:
@@ -39,6 +46,8 @@ class Reckoning:
         The base at the last scan's stamp.
     seen_from : Pose
         The base in the middle of the last matched scan.
+    others : tuple of Pose
+        Where else it may have been, as `Fusion.others`.
     points : (N, POINT_SIZE) float32 array
         That scan, as seen from there.
     noise : (3, 3) array
@@ -51,19 +60,23 @@ class Reckoning:
         Whether that scan found the robot in a new place.
     continuity : float
         The share of it that continued the scans before, or 0 after a gap.
+    moving : float
+        As `Fusion.moving`.
     """
 
     def __init__(self, settings: LocalizerSettings) -> None:
         self.path, self._fusion, self._settings = Path(), Fusion(settings), settings
         self._lasers: dict[str, _Laser] = {}
         self._laser = _Laser(settings)
-        self.pose = self.seen_from = self._rested = Pose()
+        self.pose = self.seen_from = self._rested = self._looked_from = Pose()
         self._wheels: Pose | None = None  # In the middle of the last matched scan.
-        self._before = -math.inf, Pose()  # That scan's stamp, and the wheels then.
+        self._matched = -math.inf  # That scan's stamp.
+        self._before = -math.inf, Pose()  # The last look's stamp, and the wheels then.
         self.points, self._skew, self.noise = NO_POINTS, NO_SKEW, self._fusion.noise
-        self.velocity, self.travel = (0.0, 0.0, 0.0), 0.0
+        self.velocity, self.travel, self.moving = (0.0, 0.0, 0.0), 0.0, 0.0
         self.has_moved, self._has_wheels, self.continuity = False, False, 1.0
         self.warnings: tuple[str, ...] = ()
+        self.others: tuple[Pose, ...] = ()
 
     def configure(self, settings: LocalizerSettings) -> None:
         """Follow changed parameters."""
@@ -98,19 +111,22 @@ class Reckoning:
             return self.pose
         return self.pose.compose(self.path.pose.step_to(self.path.place(odometry)))
 
-    def advance(self, scan: Scan, insist: bool) -> bool:
-        """Follow the robot to a scan's stamp, and return whether the scan was matched."""
+    def advance(
+        self, scan: Scan, insist: bool, patience: float, vouches: Callable[[Array, Pose], bool]
+    ) -> bool:
+        """Follow the robot to a scan's stamp, and return whether the scan was matched.
+
+        With some metres of ``patience``, the wheels alone make a step of that length. A somewhat
+        longer one needs no match either, if ``vouches`` accepts the scan's points where it ends.
+        """
         laser = self._lasers.get(scan.frame) or self._add_laser(scan.frame)
         wheels, stamp, signed = self.path.pose, scan.stamp, self._fusion.wheels.signed
-        x, y, yaw = laser.wheels
-        if (
-            self._wheels
-            and self._has_wheels
-            and not insist
-            and abs(stamp - laser.stamp) <= _IDLE_CHECK
-            and math.hypot(wheels[0] - x, wheels[1] - y, LEVER * (wheels[2] - yaw)) <= _MATCH_AFTER
-        ):
-            self.pose = self.seen_from.compose(signed(self._wheels.step_to(wheels)))
+        last = None if insist or not self._has_wheels else self._wheels
+        moved = _apart(laser.looked[1], wheels)
+        idle = _STALLED_LOOK if self.has_moved and moved <= _MOVED else _IDLE_LOOK
+        reach = _LOOK_AFTER if patience < _LOOK_AFTER else min(patience, _MATCH_AFTER / 2)
+        if last and moved <= reach and abs(stamp - laser.looked[0]) <= idle:
+            self.pose = self.seen_from.compose(signed(last.step_to(wheels)))
             return False
         rays, timing = laser.tracer.rays(scan), laser.timing
         timing.read(rays, self._has_wheels)
@@ -119,19 +135,35 @@ class Reckoning:
             to_middle, self._skew = self._sweep(scan, timing)
             middle = wheels.compose(to_middle)
         step = signed((self._wheels or middle).step_to(middle)) if self._has_wheels else None
-        self._follow(scan, laser.tracer(scan, rays, self._skew), step)
-        heading = self.seen_from[2]
-        if self._has_wheels:
-            turn = wrap_angle(heading - laser.heading) if self._fusion.saw_turn else math.nan
-            timing.hear_turn(stamp, wheels[2], middle[2], turn)
-        elif to_middle:
-            to_middle, _ = self._sweep(scan, timing)  # By the speed that has just been measured.
-        self.pose = (
-            self.seen_from.compose(signed(to_middle).inverse()) if to_middle else self.seen_from
+        points = laser.tracer(scan, rays, self._skew)
+        is_matched = not (
+            patience
+            and last
+            and step
+            and moved > _MOVED
+            and _apart(laser.matched[1], wheels) <= _MATCH_AFTER
+            and abs(stamp - laser.matched[0]) <= _IDLE_MATCH
+            and not self._fusion.wheels.may_reverse
+            and vouches(points, at := self.seen_from.compose(step))
         )
-        self._laser, self._wheels, self._before = laser, middle, (stamp, wheels)
-        laser.wheels, laser.heading, laser.stamp = wheels, heading, stamp
-        return True
+        if is_matched:
+            self._follow(scan, points, step, patience > 0)
+            at = self.seen_from
+            if self._has_wheels:
+                turn = wrap_angle(at[2] - laser.heading) if self._fusion.saw_turn else math.nan
+                timing.hear_turn(stamp, wheels[2], middle[2], turn, is_busy=insist)
+            elif to_middle:
+                to_middle, _ = self._sweep(scan, timing)  # By the speed that was just measured.
+            self._wheels, self._matched = middle, stamp
+            laser.matched, laser.heading = (stamp, wheels), at[2]
+        self.pose = at.compose(signed(to_middle).inverse()) if to_middle else at
+        self._laser, self._looked_from = laser, at
+        laser.looked = self._before = stamp, wheels
+        return is_matched
+
+    def concede(self) -> None:
+        """Take in that the map has borne out one of the `others`."""
+        self._fusion.concede()
 
     def hear_skew(self, skew: tuple[float, float]) -> None:
         """Take in how the last scan's misfit with the map depends on its sweep."""
@@ -140,10 +172,10 @@ class Reckoning:
     def end_points(self, scan: Scan) -> Array:
         """Return the last scan's returns, de-skewed, in the base frame at its stamp."""
         laser = self._lasers.get(scan.frame)
-        if laser is not self._laser or laser.stamp != scan.stamp:
+        if laser is not self._laser or laser.looked[0] != scan.stamp:
             return scan.end_points()
         ends = laser.tracer.rays(scan).straighten(scan, self._skew)
-        return self.pose.step_to(self.seen_from).transform(ends)
+        return self.pose.step_to(self._looked_from).transform(ends)
 
     def _add_laser(self, frame: str) -> _Laser:
         if len(self._lasers) >= _MAX_LASERS:
@@ -151,19 +183,19 @@ class Reckoning:
         laser = self._lasers[frame] = _Laser(self._settings)
         return laser
 
-    def _follow(self, scan: Scan, points: Array, wheels: Pose | None) -> None:
+    def _follow(self, scan: Scan, points: Array, wheels: Pose | None, is_sound: bool) -> None:
         fusion = self._fusion
-        step = fusion.follow(self.seen_from, wheels, points, scan)
-        self.seen_from, self.points = fusion.pose, fusion.points
+        step = fusion.follow(self.seen_from, wheels, points, scan, is_sound)
+        self.seen_from, self.points, self.others = fusion.pose, fusion.points, fusion.others
         self.continuity, self.warnings = fusion.continuity, fusion.warnings
-        (x, y, yaw), (east, north, heading) = self._rested, self.seen_from
-        self.has_moved = math.hypot(east - x, north - y, LEVER * (heading - yaw)) > _MOVED
+        self.moving = fusion.moving
+        self.has_moved = _apart(self._rested, self.seen_from) > _MOVED
         if self.has_moved:
+            self.travel += self._rested.distance_to(self.seen_from)
             self._rested = self.seen_from
-            self.travel += math.hypot(east - x, north - y)
         if sweep := wheels and self._skew[2] and self._laser.timing.sweep:
             step = self._skew  # type: ignore[assignment]
-        period = sweep or max(scan.stamp - self._before[0], 0.0)
+        period = sweep or max(scan.stamp - self._matched, 0.0)
         if abs(period) > _BUNCHED:
             self.velocity = step[0] / period, step[1] / period, step[2] / period
 
@@ -195,3 +227,8 @@ class Reckoning:
             2 * (y0 + y1),
             2 * (yaw0 + yaw1),
         )
+
+
+def _apart(first: Pose, second: Pose) -> float:
+    """Return about how far a scan's points move from one pose to the other."""
+    return math.hypot(second[0] - first[0], second[1] - first[1], LEVER * (second[2] - first[2]))

@@ -14,13 +14,15 @@ from lipdf_localization.mcl.geometry.angles import wrap
 from lipdf_localization.mcl.sensor.points import Rays
 from lipdf_localization.mcl.settings import LocalizerSettings
 
-_LONGEST = 0.5  # Seconds of a sweep, or between scans, that can be believed.
+_LONGEST = 0.5  # Seconds of a sweep that can be believed.
+_LONGEST_GAP = 1.5  # Seconds between matched scans over which a heading is interpolated.
 _NOTABLE = 0.01  # Seconds by which a learnt value must differ from the message's.
 _TURNING = 0.1  # Radians per second from which a scan says something.
 
 _SHIFT_STEP, _LONGEST_SHIFT = 0.01, 0.3  # Seconds.
 _SHIFTS = np.arange(-_LONGEST_SHIFT, _LONGEST_SHIFT + _SHIFT_STEP / 2, _SHIFT_STEP)
 _BATCH, _MOST_ROWS = 3.0, 500  # Seconds of scans that are compared at a time, and a limit on them.
+_LONGEST_BATCH = 45.0  # Seconds, to which a batch grows once there is little left to learn.
 # Turns are compared over this many seconds. From one scan to the next, the rate of turning changes
 # too little to show against the wheels' noise.
 _SPAN = 0.35
@@ -64,21 +66,23 @@ class _Shift:
     def __init__(self) -> None:
         self._rows: list[tuple[float, ...]] = []
         self._sums = np.zeros((3, len(_SHIFTS)))  # Of wheels², wheels times laser, and laser².
-        self._turns = 0.0
+        self._turns, self._batch = 0.0, _BATCH
         self.value: float | None = None
         self.bears_out = False
 
     def forget(self) -> None:
         self._sums *= 0.1
+        self._batch = _BATCH
 
-    def add(self, row: tuple[float, ...], stated: float) -> None:
+    def add(self, row: tuple[float, ...], stated: float, is_busy: bool) -> None:
         """Take in the time and wheels' heading of a stamp and a middle, and the laser's turn."""
         rows = self._rows
-        if rows and not 0 < row[0] - rows[-1][0] <= _LONGEST:
+        if rows and not 0 < row[0] - rows[-1][0] <= _LONGEST_GAP:
             rows.clear()
         rows.append(row)
         overlap = 2 * _LONGEST_SHIFT + _SPAN
-        if row[0] - rows[0][0] < _BATCH + overlap and len(rows) < _MOST_ROWS:
+        wait = self._batch + overlap + _BATCH * is_busy * (self._batch > _BATCH)
+        if row[0] - rows[0][0] < wait and len(rows) < _MOST_ROWS:
             return
         table = np.array(rows)
         stamps, turns = table[:, 0], table[1:, 4]
@@ -96,6 +100,8 @@ class _Shift:
         if (turned := float(np.abs(turns[starts]).sum())) > _TURNING * _BATCH / 2:
             self._compare(table, starts, ends, turned)
             self._decide(stated)
+            if self._turns > 2 * _FEWEST_TURNS:
+                self._batch = min(self._batch + _BATCH, _LONGEST_BATCH)
 
     def _compare(self, table: Array, starts: Array, ends: Array, turned: float) -> None:
         times, headings = table[:, 0:4:2].ravel(), table[:, 1:4:2].ravel()
@@ -175,10 +181,16 @@ class Timing:
         self.lookahead = self.middle + abs(self.sweep) / 2
         self._report = LaserTiming(offset, sweep, declared)
 
-    def hear_turn(self, stamp: float, wheels: float, middle: float, laser: float) -> None:
-        """Take in the wheels' heading at a stamp and at `middle`, and the laser's turn or NaN."""
+    def hear_turn(
+        self, stamp: float, wheels: float, middle: float, laser: float, *, is_busy: bool = False
+    ) -> None:
+        """Take in the wheels' heading at a stamp and at `middle`, and the laser's turn or NaN.
+
+        The sums wait for a scan that the localizer is not busy with, if one comes soon.
+        """
         if self.settings.calibrate_timing:
-            self._shift.add((stamp, wheels, stamp + self.middle, middle, laser), self._stated)
+            row = stamp, wheels, stamp + self.middle, middle, laser
+            self._shift.add(row, self._stated, is_busy)
 
     def hear_skew(self, slope: float, weight: float, rate: float) -> None:
         """Take in how a scan's misfit with the map grows with the sweep, at a rate of turning."""

@@ -34,13 +34,12 @@ class Wheels:
         self.direction = self._gain = 1.0
         self._shares = (1.0, 1.0)  # Of the alphas' variances in position and heading.
         self._seen = [0.0, 0.0, 0.0, 0.0]  # Squared errors and their expected values, by turns.
-        self._steps = self._watch = self._credit = self._has_reversed = 0
+        self._steps = self._watch = self._credit = self.has_reversed = 0
         self._sums = [0.0, 0.0, 0.0, 0.0]  # The wheels' and the laser's travel, then turns.
 
     def signed(self, step: Pose) -> Pose:
         """Return a step of the wheels at the scale and in the direction that the laser shows."""
-        factor = self.direction * self._gain
-        return Pose(step[0] * factor, step[1] * factor, step[2])
+        return step.scaled(self.direction * self._gain)
 
     def stated(self, length: float, turn: float) -> tuple[float, float]:
         """Return the variances of a step's position and heading according to the alphas."""
@@ -65,7 +64,7 @@ class Wheels:
         """Follow the direction of travel. A reversal must be borne out again and again."""
         along, squared = wheels.x * laser.x + wheels.y * laser.y, wheels.x**2 + wheels.y**2
         if squared < STANDING**2:
-            self._watch = self._watch or self._has_reversed
+            self._watch = self._watch or self.has_reversed
             return
         self._watch = max(self._watch - 1, 0)
         if along < squared / 2:
@@ -74,7 +73,7 @@ class Wheels:
             self.direction, self._credit = -self.direction, 1
         elif self.direction < 0:
             self._credit = min(self._credit + (-1 if is_tie else 1), _WATCH)
-            self._has_reversed = _WATCH if self._credit == _WATCH else self._has_reversed
+            self.has_reversed = _WATCH if self._credit == _WATCH else self.has_reversed
             self.direction = -1.0 if self._credit > 0 else 1.0
         if self.direction < 0:
             self._watch = _WATCH

@@ -12,11 +12,11 @@ from lipdf_localization.mcl.estimate import State
 from lipdf_localization.mcl.geometry.angles import wrap
 from lipdf_localization.mcl.motion.outline import LONGEST, Outline
 from lipdf_localization.mcl.pose import Pose
-from lipdf_localization.mcl.recovery.health import Health
+from lipdf_localization.mcl.recovery.health import SCATTER, STALE, Health
 from lipdf_localization.mcl.recovery.inquiry import Inquiry
 from lipdf_localization.mcl.recovery.rivals import Rivals
 from lipdf_localization.mcl.recovery.search import NEAR, NEAR_TURN, Search
-from lipdf_localization.mcl.recovery.trust import AGREEING, FLAWLESS, GOOD, Ground, Trust
+from lipdf_localization.mcl.recovery.trust import AGREEING, DOUBT, FLAWLESS, GOOD, Ground, Trust
 
 # Shares of a scan that continue the scans before.
 _UNBROKEN = 0.85  # Rules out a kidnap.
@@ -30,6 +30,7 @@ _SLIGHT = 1.0  # For which a guess, or a rough pose, is changed.
 # Metres of travel.
 _PROOF = 4.0  # Of flawless fit, to overturn a proven pose; and of tracking, to prove one.
 _ROUGH = 1.0  # Within which a given pose is refined even without `recovery`.
+_CHECK_AFTER = 0.2  # From one check to the next, however seldom the filter updates.
 _IDLE_TRAVEL = 0.1  # What a check counts as, so that a robot that stands searches too.
 
 _FAST_TURN = 0.8  # Radians per second at which a sweep that is not yet learnt bends a scan badly.
@@ -61,7 +62,7 @@ class Recovery:
         self._outline, self._executor, self.health = outline, executor, Health()
         self._inquiry: Inquiry | None = None
         self._is_enabled = True
-        self._travel = self._sigma = self.fit = 0.0
+        self._travel = self._sound = self._sigma = self.fit = 0.0
         self.start_anywhere()
 
     def use(self, search: Search, change: Pose | None, *, enabled: bool) -> None:
@@ -79,22 +80,47 @@ class Recovery:
         self._start(Ground.GIVEN, State.COASTING)
         self._inquiry = Inquiry(self._executor, self._outline.travel)
 
-    def notes_break(self, continuity: float, points: Array, pose: Pose | None) -> bool:
+    def arbitrate(self, points: Array, pose: Pose, others: list[Pose]) -> Pose | None:
+        """Return where a doubtful step ended, if the map favours another account than ``pose``."""
+        search = self._search
+        found = search.around(points, others)
+        rivals = Rivals.judge(search.matcher, points, found, found[:0], pose)
+        best, agreement = Pose(*rivals.poses[0].tolist()), search.matcher.agreement
+        least = max(GOOD, agreement(pose, points)[0] + SCATTER)
+        if agreement(best, points)[0] < least:
+            return None
+        self._outline.forget()
+        return best
+
+    def notes_break(
+        self, continuity: float, moving: float, points: Array, pose: Pose | None
+    ) -> bool:
         """Return whether the robot may have been carried, and if so allow for it.
 
         A scan may fail to continue the last because a door opens or the laser tilts, and the
         map's fit may fall at a glass wall. Both at once are the mark of a kidnap.
         """
+        self.health.moving = moving
         if continuity >= _UNBROKEN:
             return False
         is_guess, fall = self._trust.ground is Ground.GUESS, 1 - _UNBROKEN
+        wait = 1.5 * _IDLE_TRAVEL
         if pose and not is_guess:
-            fall = max(self.health.hits - self._search.matcher.agreement(pose, points)[0], 0.0)
-        if continuity - fall * (2 - self.health.staleness) > _BROKEN:
+            health, (hits, *beyond) = self.health, self._search.matcher.agreement(pose, points)
+            fall = max(health.hits - hits, 0.0)
+            fall += min(fall, 2 * sum(beyond)) * (1 - health.staleness)
+            if hits > AGREEING and sum(beyond) < SCATTER:  # As when people stand in the way.
+                wait = _PROOF / 2
+        if continuity - fall > _BROKEN:
             return False
-        self._outline.forget()
+        self._outline.cut()
+        if self.health.usual > STALE:  # Otherwise the filter needs it, and may yet be right.
+            self._outline.trim()
+        before = self._inquiry
         self._start(*((Ground.GUESS, self.state) if is_guess else (Ground.OPEN, State.COASTING)))
-        self._inquiry = Inquiry(self._executor, self._outline.travel, wait=1.5 * _IDLE_TRAVEL)
+        self._inquiry = Inquiry(self._executor, self._outline.travel, wait)
+        if before:
+            self._inquiry.take_over(before)
         return True
 
     @property
@@ -102,6 +128,15 @@ class Recovery:
         """Whether every scan should be checked, as a place is being sought."""
         inquiry = self._inquiry
         return self.state is State.SEARCHING or (inquiry is not None and inquiry.is_searching)
+
+    def is_due(self, travel: float) -> bool:
+        """Return whether a scan should be checked, after so many metres in all."""
+        return travel - self._travel > _CHECK_AFTER or self.is_busy
+
+    @property
+    def is_sound(self) -> bool:
+        """Whether the pose is borne out by a map that is right."""
+        return self.state is State.TRACKING and not self.health.staleness
 
     @property
     def is_in_doubt(self) -> bool:
@@ -132,10 +167,12 @@ class Recovery:
         if pose:
             self.health.observe(len(points), *self._search.matcher.agreement(pose, points))
             self.fit = self.health.fit
+            if not self.health.falls_short():
+                self._sound = self._travel
         is_guess = self._trust.ground is Ground.GUESS
         if not (is_guess or self._assess(abs(turning) > _FAST_TURN)):
             return None
-        inquiry = self._inquiry = self._inquiry or Inquiry(self._executor, self._travel)
+        inquiry = self._inquiry = self._inquiry or Inquiry(self._executor, self._sound)
         if inquiry.is_due(max(metres, _IDLE_TRAVEL)):
             self._launch(inquiry, path, pose)
         if not inquiry.collect() or not len((rivals := inquiry.rivals(path)).poses):
@@ -174,7 +211,8 @@ class Recovery:
                 return
             wide = metres >= _PROOF / 2
         points = self._outline.view(metres + 1e-6, _POINTS)
-        inquiry.launch(self._search, points, path, pose, wide=wide, urgent=self.is_in_doubt)
+        urgent = self.state not in (State.TRACKING, State.COASTING)
+        inquiry.launch(self._search, points, path, pose, wide=wide, urgent=urgent)
         inquiry.metres = min(metres, LONGEST)
 
     def _challenge(self, inquiry: Inquiry, rivals: Rivals, pose: Pose) -> Move | None:
@@ -189,10 +227,7 @@ class Recovery:
         trust.is_contested |= inquiry.is_wide or not self._is_enabled
         trust.is_beaten = is_far_better = gain >= _FAVOUR + _CLEAR
         if best == own:
-            if is_clear and inquiry.is_wide:
-                self._trust = Trust(Ground.PROVEN, trust.since, confirmed=True)
-                self._close()
-            return None
+            return self._uphold(inquiry, rivals, is_clear) if lead >= _CLEAR else None
         is_expected = distances[best] < 3 * self._sigma
         if is_rough:
             is_clear = (hits >= FLAWLESS and gain >= _SLIGHT) or (
@@ -215,6 +250,19 @@ class Recovery:
                 inquiry, rivals, best, lead, Ground.GIVEN if is_rough else Ground.OPEN
             )
         self.state = State.LOST if trust.is_beaten else self.state
+        return None
+
+    def _uphold(self, inquiry: Inquiry, rivals: Rivals, is_clear: bool) -> Move | None:
+        """Act on a search in which the filter's own place has a clear lead."""
+        if rivals.slack > 2 * DOUBT and self.health.usual > STALE:
+            self.health.restart()
+            evidence = f'{rivals.slack:.0%} more of the last scans lie on walls there'
+            return Move(Pose(*rivals.poses[rivals.own].tolist()), evidence)
+        if inquiry.is_wide and self._trust.ground is Ground.PROVEN and rivals.slack < DOUBT:
+            self.health.accept()
+        if inquiry.is_wide and is_clear:
+            self._trust = Trust(Ground.PROVEN, self._trust.since, confirmed=True)
+            self._close()
         return None
 
     def _choose(self, inquiry: Inquiry, rivals: Rivals, pose: Pose | None) -> Move | None:
@@ -246,6 +294,7 @@ class Recovery:
             evidence += f' and {rivals.hits[rivals.own]:.0%} at the old pose'
         if math.isfinite(lead):
             evidence += f', a lead of {lead:.1f} standard deviations over the next place'
+        self._outline.trim()
         self._start(ground, State.TRACKING)
         self._trust.is_confirmed, self.fit, self._sigma = True, hits, 0.0
         return Move(Pose(*rivals.poses[best].tolist()), evidence)

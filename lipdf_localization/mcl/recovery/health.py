@@ -2,7 +2,8 @@
 
 _SMOOTHING = 0.4  # The newest check's share in the recent means.
 _HABIT = 0.01  # Its share in the usual hits: a memory of some twenty metres.
-_RIGHT, _STALE = 0.92, 0.8  # The hits on a map that is right, and on one that is clearly not.
+_RIGHT, STALE = 0.92, 0.8  # The hits on a map that is right, and on one that is clearly not.
+SCATTER = 0.05  # Of the hits; a larger fall is only ever got used to slowly.
 _FIRST_USUAL = 0.75  # Until this robot has shown what it gets on this map.
 
 
@@ -17,10 +18,13 @@ class Health:
         The points of the last scan.
     usual : float
         The hits that this robot has had where this map is known. It may be old, or rough.
+    moving : float
+        The share that is of things that move, which are no fault of the map.
     """
 
     def __init__(self) -> None:
-        self.usual, self._habit = _FIRST_USUAL, 10 * _HABIT
+        self.usual, self._habit = _FIRST_USUAL, _SMOOTHING
+        self.moving = 0.0
         self.restart()
 
     def restart(self) -> None:
@@ -41,9 +45,12 @@ class Health:
     @property
     def staleness(self) -> float:
         """How wrong the map is around here, from 0 to 1."""
-        return min(max((_RIGHT - (self.hits + self.usual) / 2) / (_RIGHT - _STALE), 0.0), 1.0)
+        return min(
+            max((_RIGHT - (self.hits + self.usual) / 2 - self.moving) / (_RIGHT - STALE), 0.0),
+            1.0,
+        )
 
-    def falls_short(self, margin: float) -> bool:
+    def falls_short(self, margin: float = SCATTER) -> bool:
         """Return whether the hits are over a margin below the usual, where the map is known."""
         return self.hits < self.usual * (1 - self.unknown) - margin
 
@@ -54,7 +61,12 @@ class Health:
         self.through += share * (through - self.through)
         self.unknown += share * (unknown - self.unknown)
 
+    def accept(self) -> None:
+        """Lower the usual hits, as a search has shown that the map is to blame for the recent."""
+        self.usual += _SMOOTHING * min(self.hits - self.usual * (1 - self.unknown), 0.0)
+
     def get_used(self) -> None:
         """Count the recent scans as usual."""
         self._habit = max(self._habit / (1 + self._habit), _HABIT)
-        self.usual += self._habit * (self.hits - self.usual * (1 - self.unknown))
+        gain = self.hits - self.usual * (1 - self.unknown)
+        self.usual += gain * (self._habit if gain > -SCATTER else _HABIT)

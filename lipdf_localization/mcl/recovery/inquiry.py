@@ -95,6 +95,10 @@ class Inquiry:
         expected = before[0].compose(before[1].step_to(self._path))
         return bool(coincide(np.array([expected]), np.array([self._winner[0]])).all())
 
+    def take_over(self, other: 'Inquiry') -> None:
+        """Let a winner from before a break count, if the odometry leads from it to the next."""
+        self._winner = other._winner
+
     def rebase(self, change: Pose) -> None:
         """Follow a change of the grid's frame; ``change`` is the old frame in the new."""
         poses = [change.compose(Pose(*pose)) for pose in self._rivals.poses.tolist()]

@@ -33,12 +33,15 @@ class Rivals(NamedTuple):
         The shares of the outline that they lay on walls.
     own : int or None
         Which of them is the filter's own place.
+    slack : float
+        The share of the outline that lies on walls there, but not at the filter's very pose.
     """
 
     poses: Array
     leads: Array
     hits: Array
     own: int | None
+    slack: float = 0.0
 
     @classmethod
     def judge(
@@ -59,7 +62,8 @@ class Rivals(NamedTuple):
             return cls(poses, scores, hits, None)
         luck = math.sqrt(_LEAST_MISSES + len(points) - hits[order[0]])
         leads = (scores[order] - scores[order[0]]) / luck
-        return cls(poses[order], leads, hits[order] / len(points), index)
+        slack = hits[order[index]] - matcher.evidence(kept[:1], points)[1][0] if own else 0.0
+        return cls(poses[order], leads, hits[order] / len(points), index, slack / len(points))
 
     def moved(self, step: Pose) -> 'Rivals':
         """Return them after the robot has made a step."""

@@ -32,6 +32,7 @@ _RANGE = 15.0  # Metres; a farther point skips over peaks from heading to headin
 _LONGEST = 40.0  # so those up to this far serve only where nearer ones are few.
 _PEAKS_PER_TILE, _PEAKS = 0.25, (200, 2000)  # That climb, and the bounds on their number.
 _CLIMB = (0.1, 0.1, 0.05, 0.025)  # Metres.
+_ROUGH_TURNS = np.radians(np.arange(-20, 21, 4))
 _SAME_PLACE, _SAME_HEADING = 0.5, math.radians(10.0)  # Metres and radians.
 
 
@@ -107,6 +108,11 @@ class Search:
         headings = round(centre.yaw / step) - count // 2 + np.arange(count)
         starts, allowed = self._tiles(disc, row - reach, column - reach)
         return self._find(points, starts, allowed, headings, _PEAKS[0] // 5)
+
+    def around(self, points: Array, guesses: list[Pose]) -> Array:
+        """Return (K, 3) places close to some poses whose headings are rough."""
+        starts = np.array(guesses)[:, None] + np.outer(_ROUGH_TURNS, (0, 0, 1))
+        return self.matcher.climb(starts.reshape(-1, 3), points, (2 * _CLIMB[0], *_CLIMB))
 
     def _tiles(self, allowed: Array, top: int, left: int) -> tuple[Array, Array]:
         """Cover a mask with tiles: (T, _BLOCK) starts of their rows, and their parts of it."""

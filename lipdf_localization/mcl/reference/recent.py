@@ -10,10 +10,10 @@ from lipdf_localization.mcl.constants import (
     ALIGNED,
     COARSE_SCALE,
     FINE_SCALE,
+    LONG_PROOF,
     NORMAL_X,
     PARALLEL,
     POINT_X,
-    LONG_PROOF,
     RECENT_CELL,
     RECENT_PERIOD,
     RECENT_REACH,
@@ -23,7 +23,7 @@ from lipdf_localization.mcl.constants import (
     STILL,
 )
 from lipdf_localization.mcl.reference.align import Pairs, align, moved
-from lipdf_localization.mcl.reference.sweep import column, dot, set_column, share_of
+from lipdf_localization.mcl.reference.sweep import column, dot, say_of, set_column, share_of
 
 _AROUND = np.arange(-RECENT_REACH, RECENT_REACH + 1)
 _SPLAT = (_AROUND + 1j * _AROUND[:, None]).ravel() * RECENT_CELL
@@ -58,6 +58,7 @@ def match_recent(
     variances: tuple[float, float],
     travel: float,
     ahead: tuple[float, float, float],
+    crowd: float,
 ) -> tuple[_Pose, float, float, Array]:
     """Align points with the grid, and mark those that lie on a surface known to stand still.
 
@@ -68,6 +69,7 @@ def match_recent(
     """
     places, facings = column(points, POINT_X), column(points, NORMAL_X)
     into_guess, way = cmath.exp(-1j * guess[2]), complex(*ahead[:2])
+    weights = 1 - crowd * (1 - say_of(points) ** 3)
 
     def pair(step: Array) -> Pairs:
         local = moved(places, step)
@@ -79,12 +81,12 @@ def match_recent(
         unproven = np.abs(dot(normals, way)) > AHEAD
         unproven &= (ages > np.float32(STANDING)) & (ages < ahead[2])
         lines = np.where(live, dot(normals, local + offsets), 1.0)
-        return Pairs(normals, lines, 1 - facing**2, live & lined & ~unproven)
+        return Pairs(normals, lines, 1 - facing**2, weights * (live & lined & ~unproven))
 
     prior = np.diag([1 / variances[0], 1 / variances[0], 1 / variances[1]])
     found = align(places, pair, prior, FINE_SCALE)
     near = np.abs(found.residuals) < ALIGNED
-    points[:, STILL] = near & found.pairs.weights
+    points[:, STILL] = near & (found.pairs.weights > 0)
     covariance = np.linalg.inv(found.information + prior)
     x, y, yaw = found.step.tolist()
     faces = points[np.abs(dot(facings, way)) > AHEAD]

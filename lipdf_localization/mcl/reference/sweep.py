@@ -36,9 +36,14 @@ def dot(first: Array | complex, second: Array | complex) -> Array:
     return np.real(first * np.conj(second))
 
 
+def say_of(points: Array) -> Array:
+    """Return how much each point counts in a share."""
+    return np.minimum(np.abs(column(points, POINT_X) - column(points, FROM_X)) / CROWD_REACH, 1)
+
+
 def share_of(points: Array, chosen: Array) -> float:
     """Return the share of the points that are chosen, in which near ones count for less."""
-    says = np.minimum(np.abs(column(points, POINT_X) - column(points, FROM_X)) / CROWD_REACH, 1)
+    says = say_of(points)
     return float(says @ chosen / (says.sum() + TINY))
 
 

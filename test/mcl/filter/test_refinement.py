@@ -1,9 +1,10 @@
 """The refined pose, and its covariance."""
 
 import numpy as np
+import pytest
 
 from support.drives import follow, route, wheels
-from support.floors import Laser, errors, flat, localizer, plan
+from support.floors import Laser, flat, localizer, plan
 
 FLAT = flat()
 TOUR = route((1.5, 3), (14, 3), (10, 4.5), (9.5, 3), (2, 3))
@@ -28,11 +29,12 @@ def test_a_parked_robots_pose_does_not_jitter():
 
 def test_it_leaves_the_pose_alone_along_a_corridor():
     corridor, path = plan(40, 2.4), route((15, 1.2), (20, 1.2))
-    poses = []
-    for refine in (True, False):
-        made = localizer(corridor, path[0], refine_pose=refine)
-        estimates = follow(made, path, Laser(corridor, range_max=8.0).scan, wheels(path))
-        poses.append(np.array([estimate.pose for estimate in estimates]))
-        assert errors(estimates, path).max() < 0.3
-    assert np.abs(poses[0] - poses[1])[:, 0].max() < 0.005
-    assert np.abs(poses[0][20:, 1] - 1.2).max() < 0.01
+    made, laser, moves = localizer(corridor, path[0]), Laser(corridor, range_max=8.0), []
+    for pose, odometry in zip(path, wheels(path), strict=True):
+        estimate = made.update(laser.scan(pose), odometry)
+        if estimate.updated:
+            particles, weights = made.particles()
+            moves.append(estimate.pose.x - weights @ particles[:, 0])
+        assert estimate.pose.distance_to(pose) < 0.3
+    assert np.abs(moves).max() < 0.005
+    assert estimate.pose.y == pytest.approx(1.2, abs=0.01)

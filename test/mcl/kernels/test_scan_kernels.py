@@ -68,7 +68,7 @@ def test_the_recent_past(seed, far):
         grid, marked = np.zeros((RECENT_SIDE, RECENT_SIDE, 5), dtype=np.float32), second.copy()
         loops.add_recent(grid, first, start, 20.0)
         change, share, steady, loose = loops.match_recent(
-            grid, marked, guess, (1e-3, 1e-3), 21.0, (1, 0, 0.5)
+            grid, marked, guess, (1e-3, 1e-3), 21.0, (1, 0, 0.5), 0.5
         )
         assert start.step_to(guess.compose(change)) == pytest.approx(step, abs=0.015)
         scores = loops.score_starts(grid, second, starts, 21.0)
@@ -165,7 +165,7 @@ def test_wild_points_and_poses_stay_within_the_arrays(seed, count, pose, value):
     grid = np.zeros((RECENT_SIDE, RECENT_SIDE, 5), dtype=np.float32)
     rows, out = np.empty((40, POINT_SIZE)), np.empty((count, POINT_SIZE), dtype=np.float32)
     kernels.add_recent(grid, points, pose, value)
-    kernels.match_recent(grid, points.copy(), pose, (value, 1e-3), value, (value, 0.0, 0.5))
+    kernels.match_recent(grid, points.copy(), pose, (value, 1e-3), value, (value, 0.0, 0.5), value)
     assert len(kernels.score_starts(grid, points, np.array([pose]), value)) == 1
     kept = kernels.extend_outline(rows[:0], points, pose, value, value, rows)
     assert kernels.view_outline(rows[:kept], pose, value, out) <= kept <= min(count, 40)

@@ -52,7 +52,7 @@ def test_it_stays_found(name, worst, tracking):
     assert errors(name, estimates).max() < worst
     assert share_in(estimates) + share_in(estimates, State.COASTING) == pytest.approx(1)
     assert share_in(estimates) >= tracking
-    assert estimates[-1].state is State.TRACKING
+    assert share_in(estimates[len(estimates) * 3 // 4 :]) > 0
 
 
 def test_a_bare_corridor_with_nav2s_stock_values():

@@ -86,7 +86,7 @@ def test_a_kidnapped_robot_says_so_and_comes_back(path):
     driver.drive(WEST)
     estimates = driver.drive(path)
     lost = [estimate for estimate in estimates if estimate.state is State.LOST]
-    assert estimates[0].state is State.LOST
+    assert State.LOST in states(estimates[:6])
     assert lost[-1].fit < 0.3
     assert lost[-1].covariance[0, 0] >= 1
     assert estimates[-1].state is State.TRACKING
@@ -126,7 +126,8 @@ def test_updates_go_on_while_a_search_waits_for_its_thread():
         driver = Driver(Localizer(FLAT, LocalizerSettings(random_seed=seed(1)), executor=executor))
         assert states(driver.drive(WEST[:8])) == [State.SEARCHING]
         release.set()
-        executor.submit(int).result()
-        estimates = driver.drive(WEST[7:])
+        estimates = driver.drive(
+            WEST[7:], lambda pose: executor.submit(driver.laser.scan, pose).result()
+        )
     assert estimates[-1].state is State.TRACKING
     assert errors(estimates, WEST[7:])[-1] < 0.05

@@ -5,8 +5,8 @@
 
 typedef struct { float x, y, nx, ny, birth; } Spot;
 
-/* The grid, the guess with its position wrapped, the odometer, and `Guess.ahead`. */
-typedef struct { Spot *grid; const Point *points; Frame guess; float travel, ahead[3]; } Recent;
+/* The grid, the guess with its position wrapped, the odometer, and the rest of `Guess`. */
+typedef struct { Spot *grid; const Point *points; Frame guess; float travel, ahead[3], crowd; } Recent;
 
 INLINE Frame wrapped_frame(const double pose[3])
 {
@@ -64,11 +64,12 @@ VECTORIZED static void pair_with_recent(void *context, const double step[3], Pai
         float ahead = pairs.nx[i] * recent.ahead[0] + pairs.ny[i] * recent.ahead[1];
         bool unproven = fabsf(ahead) > (float)AHEAD && old.birth > (float)STANDING &&
                         old.birth < recent.ahead[2];
-        pairs.weight[i] = live && lined && !unproven;
+        float say = say_of(recent.points[i]);
+        pairs.weight[i] = live && lined && !unproven ? 1 - recent.crowd * (1 - say * say * say) : 0;
     }
 }
 
-KERNEL(match_recent, 6)
+KERNEL(match_recent, 7)
 {
     IN(float, grid, RECENT_SIDE, RECENT_SIDE, 5);
     OUT(float, rows, ANY, POINT_SIZE);
@@ -76,13 +77,15 @@ KERNEL(match_recent, 6)
     REALS(variances, 2);
     REAL(travel);
     REALS(ahead, 3);
+    REAL(crowd);
     RESULT(double, loose, 3, 3);
     Point *points = (Point *)rows;
     Index count = rows_shape[0];
     double matched = 0, all = TINY, steady = TINY, facing = TINY;
     SCRATCH(float, scratch, PAIR_FLOATS * count);
     Pairs pairs = pairs_of(points, count, scratch);
-    Recent recent = {(Spot *)grid, points, wrapped_frame(guess), travel, {ahead[0], ahead[1], ahead[2]}};
+    Recent recent = {(Spot *)grid, points, wrapped_frame(guess), travel,
+                     {ahead[0], ahead[1], ahead[2]}, crowd};
     Matrix prior = {{{1 / variances[0], 0, 0}, {0, 1 / variances[0], 0}, {0, 0, 1 / variances[1]}}};
     Alignment found;
     UNLOCKED(50 * count, found = align(pairs, pair_with_recent, &recent, prior, FINE_SCALE));
