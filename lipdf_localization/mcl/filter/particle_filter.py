@@ -68,7 +68,7 @@ class ParticleFilter:
         self._selector = BeamSelector(settings, resolution)
         self.cloud = Cloud(settings, resolution, rng)
         self.pose, self.spread = Pose(), np.zeros((3, 3))
-        self.sigma = 0.0
+        self.sigma, self._entries = 0.0, self.spread.reshape(-1)
         self._beams_weighed: Beams | None = None
         self._prior: tuple[float, ...] | None = None
         self._first_reversed, self._reversing = 0, _RARELY_REVERSED
@@ -99,7 +99,8 @@ class ParticleFilter:
         """Move the cloud by a step whose covariance is in the base frame at its end."""
         cloud = self.cloud
         self._updates += 1
-        if noise[0, 0] + noise[1, 1] > _WIDE**2 and math.hypot(step.x, step.y) > LONG_STEP:
+        added = noise.item(0) + noise.item(4)
+        if added > _WIDE**2 and math.hypot(step.x, step.y) > LONG_STEP:
             cloud.resample(self._settings.max_particles)  # KLD sampling would be a step late.
         elif self._updates % self._settings.resample_interval == 0:
             cloud.resample_if_needed()
@@ -110,7 +111,7 @@ class ParticleFilter:
         self.pose = self.pose.compose(step)
         self._prior = None
         self.weight_seconds = 0.0
-        if self.sigma**2 + noise[0, 0] + noise[1, 1] > _WIDE**2:
+        if self.sigma**2 + added > _WIDE**2:
             # A wide cloud bends, and its mean would fall behind the robot.
             self._prior = self._centre_on(self.pose)
             self._summarize(self._prior)
@@ -218,4 +219,4 @@ class ParticleFilter:
         cos, sin = cos * cos, sin * sin
         xy = both * (yy - xx) + (cos - sin) * xy
         xx, yy = abs(cos * xx + sin * yy + twice), abs(sin * xx + cos * yy - twice)
-        self.spread.flat = xx, xy, xa, xy, yy, ya, xa, ya, abs(aa)
+        self._entries[:] = xx, xy, xa, xy, yy, ya, xa, ya, abs(aa)

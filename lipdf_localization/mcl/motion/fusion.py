@@ -200,7 +200,7 @@ class Fusion:
         self, wheels: Pose, laser: Pose, loose: Array, stated: tuple[float, float], guess: Guess
     ) -> None:
         """Learn from the two accounts of a step, and widen ``loose`` where they disagree."""
-        self.saw_turn = loose[2, 2] < _MEASURED * guess[0][1]
+        self.saw_turn = loose.item(8) < _MEASURED * guess[0][1]
         self.wheels.turn_round(wheels, laser, self._is_tie)
         east, north = laser[0] - wheels[0], laser[1] - wheels[1]
         if (apart := math.hypot(east, north)) > _SURPRISE[0]:
@@ -209,7 +209,7 @@ class Fusion:
             loose[:2, :2] += share * np.outer((east, north), (east, north))
             if apart > 2 * LONG_STEP:
                 self.warnings = (f'odometry jumped by {apart:.1f} m, which the scans do not show',)
-        if self.saw_turn and loose[0, 0] + loose[1, 1] < _MEASURED * guess[0][0]:
+        if self.saw_turn and loose.item(0) + loose.item(4) < _MEASURED * guess[0][0]:
             self.wheels.compare(wheels, laser, stated)
 
 

@@ -22,6 +22,7 @@ _MATCH_AFTER, _IDLE_MATCH = (
     1.4,
 )  # After either it is matched, even if the map vouches for it.
 _STALLED_LOOK = 0.19  # Sooner if the wheels have just stopped, as their messages may have.
+_MOST_PATIENCE = 0.25  # That the wheels go alone, however rough the map.
 _MOVED = 0.01  # The robot is in a new place.
 _BUNCHED = 0.01  # Seconds between stamps that give no speed.
 
@@ -29,7 +30,8 @@ _BUNCHED = 0.01  # Seconds between stamps that give no speed.
 class _Laser:
     """What is kept of one laser."""
 
-    def __init__(self, settings: LocalizerSettings) -> None:
+    def __init__(self, settings: LocalizerSettings, began: float) -> None:
+        self.began, self.count = began, 0  # Its first stamp, and its scans since.
         self.tracer, self.timing = PointTracer(settings), Timing(settings)
         self.looked = self.matched = -math.inf, Pose()  # Stamps, and the wheels then.
         self.heading = 0.0  # Of the path, at that match.
@@ -67,7 +69,7 @@ class Reckoning:
     def __init__(self, settings: LocalizerSettings) -> None:
         self.path, self._fusion, self._settings = Path(), Fusion(settings), settings
         self._lasers: dict[str, _Laser] = {}
-        self._laser = _Laser(settings)
+        self._laser = _Laser(settings, 0.0)
         self.pose = self.seen_from = self._rested = self._looked_from = Pose()
         self._wheels: Pose | None = None  # In the middle of the last matched scan.
         self._matched = -math.inf  # That scan's stamp.
@@ -119,12 +121,13 @@ class Reckoning:
         With some metres of ``patience``, the wheels alone make a step of that length. A somewhat
         longer one needs no match either, if ``vouches`` accepts the scan's points where it ends.
         """
-        laser = self._lasers.get(scan.frame) or self._add_laser(scan.frame)
+        laser = self._lasers.get(scan.frame) or self._add_laser(scan)
+        laser.count += 1
         wheels, stamp, signed = self.path.pose, scan.stamp, self._fusion.wheels.signed
         last = None if insist or not self._has_wheels else self._wheels
         moved = _apart(laser.looked[1], wheels)
         idle = _STALLED_LOOK if self.has_moved and moved <= _MOVED else _IDLE_LOOK
-        reach = _LOOK_AFTER if patience < _LOOK_AFTER else min(patience, _MATCH_AFTER / 2)
+        reach = _LOOK_AFTER if patience < _LOOK_AFTER else min(patience, _MOST_PATIENCE)
         if last and moved <= reach and abs(stamp - laser.looked[0]) <= idle:
             self.pose = self.seen_from.compose(signed(last.step_to(wheels)))
             return False
@@ -167,7 +170,10 @@ class Reckoning:
 
     def hear_skew(self, skew: tuple[float, float]) -> None:
         """Take in how the last scan's misfit with the map depends on its sweep."""
-        self._laser.timing.hear_skew(*skew, self.velocity[2])
+        laser = self._laser
+        span = laser.looked[0] - laser.began
+        period = span / (laser.count - 1) if span > 0 else math.inf
+        laser.timing.hear_skew(*skew, self.velocity[2], period)
 
     def end_points(self, scan: Scan) -> Array:
         """Return the last scan's returns, de-skewed, in the base frame at its stamp."""
@@ -177,10 +183,10 @@ class Reckoning:
         ends = laser.tracer.rays(scan).straighten(scan, self._skew)
         return self.pose.step_to(self._looked_from).transform(ends)
 
-    def _add_laser(self, frame: str) -> _Laser:
+    def _add_laser(self, scan: Scan) -> _Laser:
         if len(self._lasers) >= _MAX_LASERS:
             del self._lasers[next(iter(self._lasers))]
-        laser = self._lasers[frame] = _Laser(self._settings)
+        laser = self._lasers[scan.frame] = _Laser(self._settings, scan.stamp)
         return laser
 
     def _follow(self, scan: Scan, points: Array, wheels: Pose | None, is_sound: bool) -> None:

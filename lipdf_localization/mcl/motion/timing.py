@@ -40,12 +40,13 @@ class _Sweep:
         self._weight = self._sum = self._spread = self._count = 0.0
         self.value: float | None = None
 
-    def add(self, sighting: float, weight: float, stated: float) -> None:
+    def add(self, sighting: float, weight: float, stated: float, period: float) -> None:
         self._weight = total = _MEMORY * self._weight + weight
         self._sum = _MEMORY * self._sum + weight * sighting
         mean = self._sum / total
         self._spread = _MEMORY**2 * self._spread + (weight * (sighting - mean)) ** 2
         self._count += 1
+        mean = math.copysign(min(abs(mean), period), mean)  # No sweep outlasts its period.
         doubt = max(_CLEAR * math.sqrt(self._spread) / total, 2 * _NOTABLE)
         doubt /= 1 if self.value is None else 2  # Half of the evidence keeps a value in use.
         is_clear = self._count >= _FEWEST_SCANS and abs(mean - stated) > doubt
@@ -192,10 +193,14 @@ class Timing:
             row = stamp, wheels, stamp + self.middle, middle, laser
             self._shift.add(row, self._stated, is_busy)
 
-    def hear_skew(self, slope: float, weight: float, rate: float) -> None:
-        """Take in how a scan's misfit with the map grows with the sweep, at a rate of turning."""
+    def hear_skew(self, slope: float, weight: float, rate: float, period: float) -> None:
+        """Take in how a scan's misfit with the map grows with the sweep, at a rate of turning.
+
+        ``period`` is the mean time between this laser's scans.
+        """
         if weight > 0 and abs(rate) > _TURNING and self.settings.deskew:
-            self._sweep.add(self.sweep - slope / weight, weight, self._report.declared_sweep)
+            sighting = self.sweep - slope / weight
+            self._sweep.add(sighting, weight, self._report.declared_sweep, period)
 
     def report(self) -> LaserTiming:
         """Return the timing in use."""

@@ -56,7 +56,9 @@ class Recovery:
         As `Health.fit`, or the hits of the leading place while there is no pose.
     """
 
+    state: State
     _search: Search
+    _trust: Trust
 
     def __init__(self, outline: Outline, executor: Executor | None) -> None:
         self._outline, self._executor, self.health = outline, executor, Health()

@@ -3,6 +3,7 @@
 Poses are in the grid's frame, in metres.
 """
 
+import functools
 import math
 from typing import NamedTuple
 
@@ -64,9 +65,9 @@ def _lattice(walls: Walls, _: None) -> _Lattice:
     levels = blurred_levels(walls, _SIGMA * max(spacing / _SPACING, 1))[walls.squared[middles]]
     # Anything fits clutter and lettering, so a wall counts by how it stands out.
     side = 2 * _SURROUNDINGS + 1
-    chance = np.pad(levels, _SURROUNDINGS).astype(np.uint16)
-    chance = sum(chance[k : k + len(levels)] for k in range(side))
-    chance = sum(chance[:, k : k + levels.shape[1]] for k in range(side)) / side**2
+    padded = np.pad(levels, _SURROUNDINGS).astype(np.uint16)
+    down: Array = functools.reduce(np.add, (padded[k : k + len(levels)] for k in range(side)))
+    chance = sum(down[:, k : k + levels.shape[1]] for k in range(side)) / side**2
     field = (levels * (1 - 0.5 * chance / 255)).astype(np.uint8)
     cells = walls.occupancy.cells
     # A map drawn without free space still has room for a robot.

@@ -105,7 +105,7 @@ def score_starts(grid: Array, points: Array, starts: Array, travel: float) -> Ar
 
 def add_recent(grid: Array, points: Array, pose: _Pose, travel: float) -> None:
     """Add the points that the grid lacks, to the cells that hold none as near and as fresh."""
-    origin = _shortest(complex(pose[0], pose[1]))
+    origin = complex(_shortest(complex(pose[0], pose[1])))
     places = moved(column(points, POINT_X), (origin.real, origin.imag, pose[2]))
     offsets, _, ages, _ = _partners(grid, places, travel)
     spots = np.empty((len(points), 5), dtype=np.float32)
