@@ -37,7 +37,7 @@ _DEFAULTS = LocalizerSettings()
 _SETTLING_UPDATES = 4  # After a new pose, motion or not.
 _NO_RETURNS = 'the scan has no usable beam; following odometry alone'
 
-_OUTLINE_POINTS = 300
+_OUTLINE_POINTS = 300  # That the filter chooses its beams from.
 _FOLLOWING = 0.04**2  # Extra m² of variance per metre, by which the cloud follows a right map.
 
 

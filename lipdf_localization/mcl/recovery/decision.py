@@ -16,7 +16,15 @@ from lipdf_localization.mcl.recovery.health import SCATTER, STALE, Health
 from lipdf_localization.mcl.recovery.inquiry import Inquiry
 from lipdf_localization.mcl.recovery.rivals import Rivals
 from lipdf_localization.mcl.recovery.search import NEAR, NEAR_TURN, Search
-from lipdf_localization.mcl.recovery.trust import AGREEING, DOUBT, FLAWLESS, GOOD, Ground, Trust
+from lipdf_localization.mcl.recovery.trust import (
+    AGREEING,
+    CONFIRMING,
+    DOUBT,
+    FLAWLESS,
+    GOOD,
+    Ground,
+    Trust,
+)
 
 # Shares of a scan that continue the scans before.
 _UNBROKEN = 0.85  # Rules out a kidnap.
@@ -111,8 +119,9 @@ class Recovery:
             health, (hits, *beyond) = self.health, self._search.matcher.agreement(pose, points)
             fall = max(health.hits - hits, 0.0)
             fall += min(fall, 2 * sum(beyond)) * (1 - health.staleness)
-            if hits > AGREEING and sum(beyond) < SCATTER:  # As when people stand in the way.
-                wait = _PROOF / 2
+            # People in the way or a jolt leave a fair fit, which soon mends without a search.
+            if hits > CONFIRMING or (hits > AGREEING and sum(beyond) < SCATTER):
+                wait = _PROOF / 3
         if continuity - fall > _BROKEN:
             return False
         self._outline.cut()

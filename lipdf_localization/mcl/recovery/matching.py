@@ -14,7 +14,7 @@ from lipdf_localization.mcl.world.walls import Walls
 
 _SIGMA = 0.13  # Metres. The matcher's own, so that no tuning of the filter can blind a search.
 _FLOOR = 0.05  # The likelihood far from every wall, over that on one.
-_CLIMB_POINTS = 80
+_CLIMB_POINTS = 80  # About one scan's; more cost time, and find the same peak.
 _CLIMB_TURN = math.radians(15.0)  # Per metre of a climb's step.
 _WORTH_A_STEP = 0.2  # Points; smaller gains are noise, and would walk a pose along a corridor.
 _MOVES = np.array(list(itertools.product((0, -1, 1), repeat=3)), dtype=np.float32)

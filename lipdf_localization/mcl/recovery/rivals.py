@@ -15,10 +15,10 @@ from lipdf_localization.mcl.pose import Pose
 from lipdf_localization.mcl.recovery.matching import Matcher
 from lipdf_localization.mcl.recovery.search import coincide, distinct
 
-_CAPACITY = 32
+_CAPACITY = 32  # Places that are kept; the next search finds any other again.
 _LEAST_MISSES = 5  # Points; twin places differ by a few from noise alone.
 _SHADOW, _SHADOW_LEAD = 1.2, 4  # Metres, and the factor on a lead over a place so near.
-_POLISH = (0.1, 0.05, 0.025)  # Metres.
+_POLISH = (0.1, 0.05, 0.025)  # Metres of the steps that mend a kept place's drift.
 
 
 class Rivals(NamedTuple):

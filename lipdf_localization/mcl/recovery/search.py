@@ -28,12 +28,12 @@ _SURROUNDINGS = 4  # Fulcrums either side, whose mean level is what chance gives
 _SECTORS, _PER_SECTOR = 8, 15  # Headings, 3 degrees apart.
 _BLOCK = 4  # Each block of 4 x 4 positions offers its best fulcrum in each sector.
 _TILES_AT_ONCE = 64  # A tile is _BLOCK rows of ROW fulcrums.
-_POINTS = 48
+_POINTS = 48  # That a fulcrum weighs; the climb uses more.
 _RANGE = 15.0  # Metres; a farther point skips over peaks from heading to heading,
 _LONGEST = 40.0  # so those up to this far serve only where nearer ones are few.
 _PEAKS_PER_TILE, _PEAKS = 0.25, (200, 2000)  # That climb, and the bounds on their number.
-_CLIMB = (0.1, 0.1, 0.05, 0.025)  # Metres.
-_ROUGH_TURNS = np.radians(np.arange(-20, 21, 4))
+_CLIMB = (0.1, 0.1, 0.05, 0.025)  # Metres of each step, from half the spacing to half a cell.
+_ROUGH_TURNS = np.radians(np.arange(-20, 21, 4))  # What wheels may miss in a long step.
 _SAME_PLACE, _SAME_HEADING = 0.5, math.radians(10.0)  # Metres and radians.
 
 

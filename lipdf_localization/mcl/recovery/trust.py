@@ -14,7 +14,7 @@ from lipdf_localization.mcl.recovery.health import Health
 AGREEING = 0.4  # Keeps a pose `tracking`, and is the least of a place worth going to.
 GOOD = 0.8  # Of a place that may replace a pose which nothing has refuted.
 FLAWLESS = 0.88  # What a right map gives at the right place.
-_CONFIRMING = 0.6  # Makes a pose `tracking` that was given, or that may have been carried.
+CONFIRMING = 0.6  # Makes a pose `tracking` that was given, or that may have been carried.
 _UNCONTESTED = 0.35  # The same, less the share behind walls, for a given pose without a rival.
 DOUBT = 0.15  # This much worse than usual starts a search, unannounced while tracking.
 
@@ -52,7 +52,7 @@ class Trust:
     def assess(self, health: Health, *, is_bent: bool) -> State:
         """Take in the latest scans, and return the state of a pose that is more than a guess."""
         hits, is_proven = health.hits, self.ground is Ground.PROVEN
-        if hits >= _CONFIRMING and not health.falls_short(DOUBT):
+        if hits >= CONFIRMING and not health.falls_short(DOUBT):
             self.is_confirmed = True
             self.is_beaten &= not is_proven and hits < FLAWLESS
         elif hits < AGREEING and not is_proven:

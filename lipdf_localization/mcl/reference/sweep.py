@@ -103,7 +103,8 @@ def trace_points(
 
 
 def _thin(places: Array, towards: Array, lengths: Array) -> Array:
-    kept, last, last_ray = [], 0j, 0j
+    kept: list[int] = []
+    last = last_ray = 0j
     rows = zip(places.tolist(), towards.tolist(), lengths.tolist(), strict=True)
     for index, (place, ray, length) in enumerate(rows):
         if not kept or (
