@@ -131,14 +131,16 @@ class Localizer:
             warnings += reckoning.warnings + move
             if not len(reckoning.points) and self._settings.max_beams > 1:
                 warnings += (_NO_RETURNS,)
-        pose = self._refinement.carried_to(reckoning.pose) if self._placed else None
-        covariance = self._refinement.covariance
+        if self._placed:
+            pose, covariance = self._refinement.carried_to(reckoning.pose)
+        else:
+            pose, covariance = None, np.zeros((3, 3))
         if recovery.state is not State.TRACKING and recovery.is_in_doubt:
             covariance = uncertainty.in_doubt(covariance, pose, self.rivals())
         return Estimate(
             scan.stamp,
             pose,
-            covariance.copy(),
+            covariance,
             recovery.state,
             recovery.fit,
             updated,

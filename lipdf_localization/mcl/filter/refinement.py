@@ -14,6 +14,8 @@ from lipdf_localization.mcl.world.prepared import PreparedMap
 _DEPTH_MEMORY = 1000.0  # Points.
 _LOOSER = 0.15  # The fall in the share of points on surfaces at which a glance is not believed.
 _PATIENCE = 10.0  # Standard deviations of the pose; in such a step, wheels add little error.
+_CARRYING = 0.06**2  # The variance of such a short step, over its square.
+_ARM = 0.3  # Metres; about how far a laser sits from the base, which an error in a turn moves.
 _NO_VELOCITY = (0.0, 0.0, 0.0)
 
 
@@ -44,9 +46,18 @@ class Refinement:
         self.covariance, self._depth = other.covariance, other._depth
         self._in_map, self._at = other._in_map, other._at
 
-    def carried_to(self, path: Pose) -> Pose:
-        """Return the best pose in the map, at a pose of the robot's path."""
-        return self._in_map if path is self._at else self._in_map.compose(self._at.step_to(path))
+    def carried_to(self, path: Pose) -> tuple[Pose, Array]:
+        """Return the best pose in the map and its covariance, at a pose of the robot's path."""
+        covariance = self.covariance.copy()
+        if path is self._at:
+            return self._in_map, covariance
+        step = self._at.step_to(path)
+        turn = _CARRYING * step.yaw**2
+        added = _CARRYING * (step.x**2 + step.y**2) + _ARM**2 * turn
+        covariance[0, 0] = covariance.item(0) + added
+        covariance[1, 1] = covariance.item(4) + added
+        covariance[2, 2] = covariance.item(8) + turn
+        return self._in_map.compose(step), covariance
 
     def __call__(
         self,

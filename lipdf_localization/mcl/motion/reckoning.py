@@ -130,6 +130,7 @@ class Reckoning:
         reach = _LOOK_AFTER if patience < _LOOK_AFTER else min(patience, _MOST_PATIENCE)
         if last and moved <= reach and abs(stamp - laser.looked[0]) <= idle:
             self.pose = self.seen_from.compose(signed(last.step_to(wheels)))
+            laser.timing.hear_wheels(stamp, wheels[2])
             return False
         rays, timing = laser.tracer.rays(scan), laser.timing
         timing.read(rays, self._has_wheels)
@@ -159,6 +160,8 @@ class Reckoning:
                 to_middle, _ = self._sweep(scan, timing)  # By the speed that was just measured.
             self._wheels, self._matched = middle, stamp
             laser.matched, laser.heading = (stamp, wheels), at[2]
+        else:
+            timing.hear_wheels(stamp, wheels[2])
         self.pose = at.compose(signed(to_middle).inverse()) if to_middle else at
         self._laser, self._looked_from = laser, at
         laser.looked = self._before = stamp, wheels

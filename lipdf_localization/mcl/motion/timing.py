@@ -4,6 +4,8 @@ Both show only while the robot turns. Drivers get them wrong, but real stamps al
 learnt value replaces the message's only where it is clearly there.
 """
 
+import bisect
+import itertools
 import math
 
 import numpy as np
@@ -22,6 +24,7 @@ _TURNING = 0.1  # Radians per second from which a scan says something.
 _SHIFT_STEP, _LONGEST_SHIFT = 0.01, 0.3  # Seconds.
 _SHIFTS = np.arange(-_LONGEST_SHIFT, _LONGEST_SHIFT + _SHIFT_STEP / 2, _SHIFT_STEP)
 _BATCH, _MOST_ROWS = 3.0, 500  # Seconds of scans that are compared at a time, and a limit on them.
+_MOST_HEADINGS = 2500  # From the scans between those: the longest batch of a fast laser.
 _LONGEST_BATCH = 45.0  # Seconds, to which a batch grows once there is little left to learn.
 # Turns are compared over this many seconds. From one scan to the next, the rate of turning changes
 # too little to show against the wheels' noise.
@@ -31,20 +34,25 @@ _JITTER = 0.042  # Seconds; stamps that scatter by more have no offset to speak 
 
 _CLEAR = 5.0  # Standard errors by which a sweep must differ from the message's.
 _MEMORY, _FEWEST_SCANS = 0.98, 12  # For each scan that says something, and the fewest of those.
+_HASTY = 0.85  # That memory while the sightings keep to one side of the value in use.
 
 
 class _Sweep:
     """A running least-squares estimate of the sweep, from weighted sightings."""
 
     def __init__(self) -> None:
-        self._weight = self._sum = self._spread = self._count = 0.0
+        self._weight = self._sum = self._spread = self._count = self._trend = 0.0
         self.value: float | None = None
 
     def add(self, sighting: float, weight: float, stated: float, period: float) -> None:
-        self._weight = total = _MEMORY * self._weight + weight
-        self._sum = _MEMORY * self._sum + weight * sighting
+        # A badly bent scan understates the error, so while the value moves, the past counts less.
+        if self.value is not None:
+            self._trend += (1 - _HASTY) * (sighting - self.value - self._trend)
+        memory = _HASTY if abs(self._trend) > 2 * _NOTABLE and self.value is not None else _MEMORY
+        self._weight = total = memory * self._weight + weight
+        self._sum = memory * self._sum + weight * sighting
         mean = self._sum / total
-        self._spread = _MEMORY**2 * self._spread + (weight * (sighting - mean)) ** 2
+        self._spread = memory**2 * self._spread + (weight * (sighting - mean)) ** 2
         self._count += 1
         mean = math.copysign(min(abs(mean), period), mean)  # No sweep outlasts its period.
         doubt = max(_CLEAR * math.sqrt(self._spread) / total, 2 * _NOTABLE)
@@ -62,10 +70,13 @@ class _Shift:
         That shift, where it is clearly not the one that the messages state.
     bears_out : bool
         Whether the stated shift is better than none.
+    headings : list
+        The times and wheels' headings of the scans that gave no row.
     """
 
     def __init__(self) -> None:
         self._rows: list[tuple[float, ...]] = []
+        self.headings: list[tuple[float, float]] = []
         self._sums = np.zeros((3, len(_SHIFTS)))  # Of wheels², wheels times laser, and laser².
         self._turns, self._batch = 0.0, _BATCH
         self.value: float | None = None
@@ -80,6 +91,7 @@ class _Shift:
         rows = self._rows
         if rows and not 0 < row[0] - rows[-1][0] <= _LONGEST_GAP:
             rows.clear()
+            self.headings.clear()
         rows.append(row)
         overlap = 2 * _LONGEST_SHIFT + _SPAN
         wait = self._batch + overlap + _BATCH * is_busy * (self._batch > _BATCH)
@@ -103,9 +115,11 @@ class _Shift:
             self._decide(stated)
             if self._turns > 2 * _FEWEST_TURNS:
                 self._batch = min(self._batch + _BATCH, _LONGEST_BATCH)
+        del self.headings[: bisect.bisect(self.headings, (rows[0][0], 0.0))]
 
     def _compare(self, table: Array, starts: Array, ends: Array, turned: float) -> None:
-        times, headings = table[:, 0:4:2].ravel(), table[:, 1:4:2].ravel()
+        between = np.fromiter(itertools.chain.from_iterable(self.headings), float)
+        times, headings = np.append(table[:, :4], between).reshape(-1, 2).T
         order = np.argsort(times)
         headings = headings[order]
         headings[1:] = headings[0] + np.cumsum(wrap(headings[1:] - headings[:-1]))
@@ -181,6 +195,11 @@ class Timing:
         self.sweep = sweep if settings.deskew else 0.0
         self.lookahead = self.middle + abs(self.sweep) / 2
         self._report = LaserTiming(offset, sweep, declared)
+
+    def hear_wheels(self, stamp: float, heading: float) -> None:
+        """Take in the wheels' heading at a scan that is not matched."""
+        if self.settings.calibrate_timing and len(self._shift.headings) < _MOST_HEADINGS:
+            self._shift.headings.append((stamp, heading))
 
     def hear_turn(
         self, stamp: float, wheels: float, middle: float, laser: float, *, is_busy: bool = False
