@@ -159,12 +159,11 @@ def test_a_huge_map_stalls_nothing(robot):
         return 'a map of 4000 x 12000' in node.output
 
     robot.drive_until(is_prepared, 'the map')
-    last = robot.time
     robot.drive(10)
     robot.localize()  # The first pose is applied again, with the drift of the way since.
     assert memory_mb(node.process.pid) - before < 16 * cells.size / 1e6
-    if HAS_TF:  # The scans that came meanwhile were neither lost nor left without a transform.
-        during = {stamp for pose in robot.poses if first < (stamp := robot.stamp_of(pose)) <= last}
+    if HAS_TF:  # No scan that was used, meanwhile or since, was left without a transform.
+        during = {stamp for pose in robot.poses if first < (stamp := robot.stamp_of(pose))}
         stamps = lambda: {round(robot.stamp_of(link) - 1, 3) for link in corrections(received)}  # noqa: E731
         graph.wait_for(lambda: during <= stamps(), 'a transform for each pose')
         assert during
