@@ -275,7 +275,7 @@ class Localizer:
         pose = self._filter.pose.compose(step) if self._placed else None
         if pose and reckoning.others:
             others = [pose.compose(path.step_to(other)) for other in reckoning.others]
-            if better := recovery.arbitrate(points, pose, others):
+            if better := recovery.arbitrate(points, pose, others, reckoning.is_held_back):
                 pose, step, due = better, self._filter.pose.step_to(better), True
                 reckoning.concede()
         is_broken = recovery.notes_break(reckoning.continuity, reckoning.moving, points, pose)

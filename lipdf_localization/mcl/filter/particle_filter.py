@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lipdf_localization.arrays import Array
+from lipdf_localization.mcl.constants import FEWEST_POINTS
 from lipdf_localization.mcl.filter.cloud import Cloud
 from lipdf_localization.mcl.filter.weighting import make_weighting
 from lipdf_localization.mcl.geometry.angles import wrap
@@ -22,12 +23,12 @@ from lipdf_localization.mcl.world.prepared import PreparedMap
 _AGREEING = 0.4  # The share of the points in known space that must lie on walls to be weighed.
 _SPEAKING = 0.2  # The same of all the points; at a map's edge, a few may fit by chance.
 _FAR, _SHORT_OF_USUAL = 0.3, 0.15  # Metres of a correction that needs more: a share.
-_FEWEST_BEAMS = 5
+_FEWEST_BEAMS, _PLENTY = 5, 30  # Points on walls for any correction, and for the farthest.
 _RARELY_REVERSED, _STAYS_REVERSED = 0.01, 0.8  # Chances that the wheels have the direction wrong.
 _WIDE = 0.1  # Metres of standard deviation, from which sampling noise would shake the mean.
 _GLIDE = 0.12  # Metres for each update, while the cloud stays that wide.
 _COUNT_EVERY = 4  # Updates between counts of a narrow cloud's bins, which hardly change.
-_SIGNIFICANT = 3.0  # Standard errors of that noise.
+_SIGNIFICANT = 1.5  # Standard errors of that noise.
 
 # After a rough step the best few particles hold all the weight, and may lie well off the peak.
 # Scattering them a little and weighing the same scan again brings them onto it.
@@ -121,7 +122,8 @@ class ParticleFilter:
     def weigh(self, points: Array, laser: tuple[float, ...], usual: float) -> None:
         """Weigh the cloud by points in the base frame; if they do not agree with the map, not.
 
-        To move a wide cloud far, they must agree nearly as well as is ``usual``.
+        To move a wide cloud far, they must agree nearly as well as is ``usual``, and be many:
+        somewhere in such a cloud, a few unmapped things will fit a wall.
         """
         cloud, prior, self.agrees = self.cloud, self._prior, False
         beams, agrees = self._beams(points, laser, self.pose, 2 * self.sigma)
@@ -142,7 +144,9 @@ class ParticleFilter:
         if prior:
             summary = self._steady(prior, summary, effective)
         self._summarize(summary)
-        least = usual - _SHORT_OF_USUAL if predicted.distance_to(self.pose) > _FAR else 0.0
+        least, metres = (0.0, 0.0), predicted.distance_to(self.pose)
+        if metres > _FAR:
+            least = usual - _SHORT_OF_USUAL, min(FEWEST_POINTS * (1 + metres), _PLENTY)
         if saved and prior and not self._beams(points, laser, self.pose, 0.0, least)[1]:
             cloud.poses[:], cloud.weights[:], cloud.effective = saved
             self._summarize(prior)
@@ -150,18 +154,25 @@ class ParticleFilter:
         self._beams_weighed, self.agrees = beams, True
 
     def _beams(
-        self, points: Array, laser: tuple[float, ...], pose: Pose, slack: float, least: float = 0.0
+        self,
+        points: Array,
+        laser: tuple[float, ...],
+        pose: Pose,
+        slack: float,
+        least: tuple[float, float] = (0.0, 0.0),
     ) -> tuple[Beams | None, bool]:
-        """Return the points that the map speaks of, and whether they agree with it."""
+        """Return the points that the map speaks of, and whether they agree with it.
+
+        ``least`` is a share and a number of them that must lie on walls, beyond the ordinary.
+        """
         ends = np.empty((len(points), 2), dtype=np.float32)
         budget = self._settings.max_beams
         count, known, hits = self._choose(*self._prepared.known, points, pose, slack, budget, ends)
         if count < min(_FEWEST_BEAMS, budget) or not count:
             return None, False
         beams = self._selector.of(ends[:count], laser)
-        return beams, hits >= max(
-            max(_AGREEING, least) * known, _SPEAKING * len(points), _FEWEST_BEAMS
-        )
+        share, fewest = max(_AGREEING, least[0]), max(_FEWEST_BEAMS, least[1])
+        return beams, hits >= max(share * known, _SPEAKING * len(points), fewest)
 
     def _weigh(self, beams: Beams) -> None:
         started, poses = time.perf_counter(), self.cloud.poses.T
@@ -194,7 +205,7 @@ class ParticleFilter:
         if after < before / 2:
             return summary
         stretch = math.sqrt(before / after) - 1
-        if shift * shift > doubt * doubt * before or after < (1 - 2 * doubt) * before:
+        if shift * shift > doubt * doubt * before or after < (1 - math.sqrt(2) * doubt) * before:
             glide = _GLIDE * self._prepared.scale
             stretch, shift = 0.0, math.copysign(max(abs(shift) - glide, 0.0), shift)
         axis, poses = np.array([[cos], [sin]], dtype=np.float32), self.cloud.poses[:2]

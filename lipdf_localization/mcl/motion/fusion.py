@@ -10,6 +10,7 @@ from lipdf_localization.mcl.constants import (
     LEVER,
     LONG_PROOF,
     PROOF_TRAVEL,
+    RECENT_TRAVEL,
     STANDING,
 )
 from lipdf_localization.mcl.motion.laser_odometry import Guess, LaserOdometry, Match
@@ -51,6 +52,8 @@ class Fusion:
         Where it ended.
     others : tuple of Pose
         Where else it may have ended: by the wheels, or after a long step with little overlap.
+    is_held_back : bool
+        Whether the last of those is the wheels' account, and the laser's has fallen behind it.
     points : array
         The scan's, marked where they stood still.
     noise : (3, 3) array
@@ -73,6 +76,7 @@ class Fusion:
         self._claim, self._heard = 0j, 0.0  # How far the wheels are ahead, and were when asked.
         self.warnings: tuple[str, ...] = ()
         self.others: tuple[Pose, ...] = ()
+        self.is_held_back, self._wary = False, 0.0  # Metres for which nothing ahead is trusted.
         self.configure(settings)
 
     def configure(self, settings: LocalizerSettings) -> None:
@@ -93,11 +97,12 @@ class Fusion:
         is_used = can_see and (self._is_on or not wheels)
         self.continuity = float(not can_see or scan.stamp - self._seen <= _GAP)
         self.saw_turn, self.warnings, self.others, loose, drift = False, (), (), None, 0.0
+        self.is_held_back, self._wary = False, max(self._wary - length, 0.0)
         self._laser.travel(min(length, 1.0))
         if is_used and scan.frame in self._remembered:
             proof, ahead = PROOF_TRAVEL if self._steady > _STEADY else LONG_PROOF, (0.0, 0.0, 0.0)
             if wheels and length:
-                ahead = step[0] / length, step[1] / length, proof
+                ahead = step[0] / length, step[1] / length, RECENT_TRAVEL if self._wary else proof
             guess = Guess(
                 (variances[0] + _JITTER[0], variances[1] + _JITTER[1]),
                 ahead,
@@ -120,8 +125,8 @@ class Fusion:
                 step, loose = measured if _size(measured) > STANDING / 4 else Pose(), match.loose
                 drift = math.hypot(step[0], step[1]) + abs(step[2])
             elif _size(measured) >= STANDING or _size(step) >= STANDING:
-                self._compare(wheels, measured, match.loose, stated, guess)
                 self._dispute(start, wheels, measured)
+                self._compare(wheels, measured, match.loose, stated, guess)
                 step, loose = measured, match.loose
                 drift = math.hypot(step[0], step[1]) + abs(step[2])
         elif not wheels:
@@ -141,6 +146,8 @@ class Fusion:
     def concede(self) -> None:
         """Start afresh from the last scan, as the recent past has misled."""
         self._forget()
+        if self.is_held_back:
+            self._wary, self.wheels.direction = RECENT_TRAVEL, 1.0
         self._laser.remember(self.points, self.pose)
         self._remembered.add(self._frame)
 
@@ -154,6 +161,8 @@ class Fusion:
 
         Either they spin, or the laser has locked on to something that moves with the robot.
         """
+        if not self.wheels.has_reversed:  # Until one is borne out, a reversal is the laser's word.
+            wheels = wheels.scaled(self.wheels.direction)
         kept = math.exp(-math.hypot(wheels.x, wheels.y) / _CLAIM_MEMORY)
         self._claim = kept * self._claim + complex(wheels.x - laser.x, wheels.y - laser.y)
         claim = abs(self._claim)
@@ -161,6 +170,8 @@ class Fusion:
         if claim > self._heard + _SURPRISE[1]:
             end = start.compose(laser).compose(Pose(self._claim.real, self._claim.imag))
             self._heard, self.others = claim, (*self.others, end)
+            is_ahead = self._claim.real * wheels.x + self._claim.imag * wheels.y > 0
+            self.is_held_back = is_ahead and not self.wheels.has_reversed
 
     def _match(
         self, start: Pose, step: Pose, points: Array, guess: Guess, sigma: float, has_wheels: bool
@@ -214,7 +225,7 @@ class Fusion:
 
 
 def _any_way(step: Pose) -> list[Pose]:
-    """Return a step on eight bearings. Wheels may take reversing for driving, in any part of it."""
+    """Return a step on eight bearings, as wheels may take reversing for driving on."""
     ends = complex(step.x, step.y) * np.exp(1j * np.arange(8) * math.tau / 8)
     return [Pose(end.real, end.imag, step.yaw) for end in ends.tolist()]
 

@@ -48,8 +48,8 @@ class Reckoning:
         The base at the last scan's stamp.
     seen_from : Pose
         The base in the middle of the last matched scan.
-    others : tuple of Pose
-        Where else it may have been, as `Fusion.others`.
+    others, is_held_back, moving
+        As in `Fusion`.
     points : (N, POINT_SIZE) float32 array
         That scan, as seen from there.
     noise : (3, 3) array
@@ -62,8 +62,6 @@ class Reckoning:
         Whether that scan found the robot in a new place.
     continuity : float
         The share of it that continued the scans before, or 0 after a gap.
-    moving : float
-        As `Fusion.moving`.
     """
 
     def __init__(self, settings: LocalizerSettings) -> None:
@@ -79,6 +77,7 @@ class Reckoning:
         self.has_moved, self._has_wheels, self.continuity = False, False, 1.0
         self.warnings: tuple[str, ...] = ()
         self.others: tuple[Pose, ...] = ()
+        self.is_held_back = False
 
     def configure(self, settings: LocalizerSettings) -> None:
         """Follow changed parameters."""
@@ -197,7 +196,7 @@ class Reckoning:
         step = fusion.follow(self.seen_from, wheels, points, scan, is_sound)
         self.seen_from, self.points, self.others = fusion.pose, fusion.points, fusion.others
         self.continuity, self.warnings = fusion.continuity, fusion.warnings
-        self.moving = fusion.moving
+        self.moving, self.is_held_back = fusion.moving, fusion.is_held_back
         self.has_moved = _apart(self._rested, self.seen_from) > _MOVED
         if self.has_moved:
             self.travel += self._rested.distance_to(self.seen_from)

@@ -72,7 +72,8 @@ class Wheels:
         if along < -squared / 2:
             self.direction, self._credit = -self.direction, 1
         elif self.direction < 0:
-            self._credit = min(self._credit + (-1 if is_tie else 1), _WATCH)
+            is_like = not is_tie and abs(along - squared) < squared / 2
+            self._credit = min(self._credit + (1 if is_like else -1), _WATCH)
             self.has_reversed = _WATCH if self._credit == _WATCH else self.has_reversed
             self.direction = -1.0 if self._credit > 0 else 1.0
         if self.direction < 0:

@@ -29,6 +29,7 @@ from lipdf_localization.mcl.recovery.trust import (
 # Shares of a scan that continue the scans before.
 _UNBROKEN = 0.85  # Rules out a kidnap.
 _BROKEN = 0.4  # Marks one, once the fall in the share on walls is taken off; twice on a right map.
+_TIE = 0.01  # Between two shares on walls: about one point.
 
 # Leads, in standard deviations of chance.
 _CLEAR = 3.0  # Over every other place, in two searches running.
@@ -90,14 +91,23 @@ class Recovery:
         self._start(Ground.GIVEN, State.COASTING)
         self._inquiry = Inquiry(self._executor, self._outline.travel)
 
-    def arbitrate(self, points: Array, pose: Pose, others: list[Pose]) -> Pose | None:
-        """Return where a doubtful step ended, if the map favours another account than ``pose``."""
-        search = self._search
+    def arbitrate(
+        self, points: Array, pose: Pose, others: list[Pose], is_held_back: bool
+    ) -> Pose | None:
+        """Return where a doubtful step ended, if the map favours another account than ``pose``.
+
+        If the laser ``is_held_back`` behind the wheels' account, the last, that wins a tie: a floor
+        line or a companion is likelier than wheels that spin where the map cannot tell.
+        """
+        search, agreement = self._search, self._search.matcher.agreement
+        hits = agreement(pose, points)[0]
+        if is_held_back and agreement(others[-1], points)[0] >= max(hits - _TIE, CONFIRMING):
+            self._outline.forget()
+            return others[-1]
         found = search.around(points, others)
         rivals = Rivals.judge(search.matcher, points, found, found[:0], pose)
-        best, agreement = Pose(*rivals.poses[0].tolist()), search.matcher.agreement
-        least = max(GOOD, agreement(pose, points)[0] + SCATTER)
-        if agreement(best, points)[0] < least:
+        best = Pose(*rivals.poses[0].tolist())
+        if agreement(best, points)[0] < max(GOOD, hits + SCATTER):
             return None
         self._outline.forget()
         return best
