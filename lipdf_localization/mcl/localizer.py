@@ -17,6 +17,7 @@ import numpy as np
 from lipdf_localization.arrays import Array
 from lipdf_localization.backend import resolve_backend
 from lipdf_localization.mcl.calibration import Calibration
+from lipdf_localization.mcl.constants import FEWEST_POINTS
 from lipdf_localization.mcl.estimate import Estimate, State
 from lipdf_localization.mcl.filter import uncertainty
 from lipdf_localization.mcl.filter.particle_filter import ParticleFilter, Weighing
@@ -38,7 +39,8 @@ _SETTLING_UPDATES = 4  # After a new pose, motion or not.
 _NO_RETURNS = 'the scan has no usable beam; following odometry alone'
 
 _OUTLINE_POINTS = 300  # That the filter chooses its beams from.
-_FOLLOWING = 0.04**2  # Extra m² of variance per metre, by which the cloud follows a right map.
+_FOLLOWING = 0.04**2  # Extra m² of variance per metre, by which the cloud follows a right map,
+_FOLLOWING_TURNS = 0.03**2  # and rad² per radian: bent scans misjudge turns.
 
 
 class Localizer:
@@ -308,6 +310,8 @@ class Localizer:
         extra = _FOLLOWING * (1 - staleness) * math.hypot(step[0], step[1])
         noise[0, 0] += extra
         noise[1, 1] += extra
+        if self._recovery.health.is_map_right:
+            noise[2, 2] += _FOLLOWING_TURNS * abs(step[2])
         cloud.move(step, noise)
         noise.fill(0.0)
         if self.time_stages:
@@ -323,7 +327,9 @@ class Localizer:
 
     def _refine(self, pose: Pose) -> Pose:
         reckoning, refinement = self._reckoning, self._refinement
-        points = reckoning.points if self._filter.agrees else reckoning.points[:0]
+        points = reckoning.points
+        if not self._filter.agrees or len(points) < FEWEST_POINTS:
+            points = points[:0]
         prior = self._filter.spread, reckoning.noise
         # Where the map is stale, one scan may fit a wall that has moved. The filter knows better.
         limit = self._filter.sigma / (self._recovery.health.staleness or 1e-9)

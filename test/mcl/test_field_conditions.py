@@ -84,8 +84,8 @@ def test_tracking_holds_through_a_turn_that_skews_the_scans(time_increment, wors
     estimates = driver.drive(turn, skewed)
     assert errors(estimates, turn)[2:].max() < worst
     assert {estimate.state for estimate in estimates} == {State.TRACKING}
-    rested = driver.drive([turn[-1]] * 10)[-1]
-    assert abs(rested.pose.step_to(turn[-1]).yaw) < math.radians(2)
+    onward = [turn[-1].compose(Pose(0.05 * step)) for step in range(50)]
+    assert abs(driver.drive(onward)[-1].pose.step_to(onward[-1]).yaw) < math.radians(1)
 
 
 @pytest.mark.parametrize('odometry', [Pose(12.0, 3.0, 1.2), Pose(1.0, 0.2, 0.3), Pose(0, 0, 2.0)])

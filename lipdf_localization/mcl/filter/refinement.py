@@ -14,6 +14,7 @@ from lipdf_localization.mcl.world.prepared import PreparedMap
 _DEPTH_MEMORY = 1000.0  # Points.
 _LOOSER = 0.15  # The fall in the share of points on surfaces at which a glance is not believed.
 _PATIENCE = 10.0  # Standard deviations of the pose; in such a step, wheels add little error.
+_FARTHEST = 0.15  # Metres of a correction; a longer one has slid from surface to surface.
 _CARRYING = 0.06**2  # The variance of such a short step, over its square.
 _ARM = 0.3  # Metres; about how far a laser sits from the base, which an error in a turn moves.
 _NO_VELOCITY = (0.0, 0.0, 0.0)
@@ -75,7 +76,7 @@ class Refinement:
         """
         self._prior = prior
         step, self._share = self._align(points if self._is_on else points[:0], pose, velocity)
-        if (length := math.hypot(step[0], step[1])) > limit:
+        if (length := math.hypot(step[0], step[1])) > (limit := min(limit, _FARTHEST)):
             step = Pose(*(part * limit / length for part in step))
         self._keep(pose.compose(step), path)
         return self._in_grid

@@ -12,7 +12,8 @@ from lipdf_localization.mcl.estimate import State
 from lipdf_localization.mcl.geometry.angles import wrap
 from lipdf_localization.mcl.motion.outline import LONGEST, Outline
 from lipdf_localization.mcl.pose import Pose
-from lipdf_localization.mcl.recovery.health import SCATTER, STALE, Health
+from lipdf_localization.mcl.recovery.arbitration import arbitrate
+from lipdf_localization.mcl.recovery.health import SCATTER, Health
 from lipdf_localization.mcl.recovery.inquiry import Inquiry
 from lipdf_localization.mcl.recovery.rivals import Rivals
 from lipdf_localization.mcl.recovery.search import NEAR, NEAR_TURN, Search
@@ -29,7 +30,6 @@ from lipdf_localization.mcl.recovery.trust import (
 # Shares of a scan that continue the scans before.
 _UNBROKEN = 0.85  # Rules out a kidnap.
 _BROKEN = 0.4  # Marks one, once the fall in the share on walls is taken off; twice on a right map.
-_TIE = 0.01  # Between two shares on walls: about one point.
 
 # Leads, in standard deviations of chance.
 _CLEAR = 3.0  # Over every other place, in two searches running.
@@ -44,6 +44,7 @@ _IDLE_TRAVEL = 0.1  # What a check counts as, so that a robot that stands search
 
 _FAST_TURN = 0.8  # Radians per second at which a sweep that is not yet learnt bends a scan badly.
 _POINTS = 400  # Of the outline, that places are judged on.
+_PLENTY = 40  # Of those on walls, for a place to beat a pose that nothing has refuted.
 _PATIENCE = 3  # Searches before a best guess is given out.
 
 
@@ -94,23 +95,13 @@ class Recovery:
     def arbitrate(
         self, points: Array, pose: Pose, others: list[Pose], is_held_back: bool
     ) -> Pose | None:
-        """Return where a doubtful step ended, if the map favours another account than ``pose``.
-
-        If the laser ``is_held_back`` behind the wheels' account, the last, that wins a tie: a floor
-        line or a companion is likelier than wheels that spin where the map cannot tell.
-        """
-        search, agreement = self._search, self._search.matcher.agreement
-        hits = agreement(pose, points)[0]
-        if is_held_back and agreement(others[-1], points)[0] >= max(hits - _TIE, CONFIRMING):
+        """Return a better end of a doubtful step than ``pose``, if any: see `arbitrate`."""
+        health = self.health
+        if better := arbitrate(
+            self._search, points, pose, others, health, is_held_back=is_held_back
+        ):
             self._outline.forget()
-            return others[-1]
-        found = search.around(points, others)
-        rivals = Rivals.judge(search.matcher, points, found, found[:0], pose)
-        best = Pose(*rivals.poses[0].tolist())
-        if agreement(best, points)[0] < max(GOOD, hits + SCATTER):
-            return None
-        self._outline.forget()
-        return best
+        return better
 
     def notes_break(
         self, continuity: float, moving: float, points: Array, pose: Pose | None
@@ -135,7 +126,7 @@ class Recovery:
         if continuity - fall > _BROKEN:
             return False
         self._outline.cut()
-        if self.health.usual > STALE:  # Otherwise the filter needs it, and may yet be right.
+        if self.health.is_map_right:  # Otherwise the filter needs it, and may yet be right.
             self._outline.trim()
         before = self._inquiry
         self._start(*((Ground.GUESS, self.state) if is_guess else (Ground.OPEN, State.COASTING)))
@@ -266,6 +257,8 @@ class Recovery:
             )
             trust.is_beaten &= hits >= GOOD and is_sure
             is_clear &= hits >= GOOD or trust.is_refuted or is_expected
+        if hits * inquiry.points < _PLENTY and not (is_rough or trust.is_refuted):
+            trust.is_beaten = is_clear = False  # A few unmapped things will fit somewhere.
         if is_clear and (self._is_enabled or nearness[best]):
             return self._settle(
                 inquiry, rivals, best, lead, Ground.GIVEN if is_rough else Ground.OPEN
@@ -275,7 +268,7 @@ class Recovery:
 
     def _uphold(self, inquiry: Inquiry, rivals: Rivals, is_clear: bool) -> Move | None:
         """Act on a search in which the filter's own place has a clear lead."""
-        if rivals.slack > 2 * DOUBT and self.health.usual > STALE:
+        if rivals.slack > 2 * DOUBT and self.health.is_map_right:
             self.health.restart()
             evidence = f'{rivals.slack:.0%} more of the last scans lie on walls there'
             return Move(Pose(*rivals.poses[rivals.own].tolist()), evidence)

@@ -2,7 +2,7 @@
 
 _SMOOTHING = 0.4  # The newest check's share in the recent means.
 _HABIT = 0.01  # Its share in the usual hits: a memory of some twenty metres.
-_RIGHT, STALE = 0.92, 0.8  # The hits on a map that is right, and on one that is clearly not.
+_RIGHT, _STALE = 0.92, 0.8  # The hits on a map that is right, and on one that is clearly not.
 SCATTER = 0.05  # Of the hits; a larger fall is only ever got used to slowly.
 _FIRST_USUAL = 0.75  # Until this robot has shown what it gets on this map.
 
@@ -46,9 +46,14 @@ class Health:
     def staleness(self) -> float:
         """How wrong the map is around here, from 0 to 1."""
         return min(
-            max((_RIGHT - (self.hits + self.usual) / 2 - self.moving) / (_RIGHT - STALE), 0.0),
+            max((_RIGHT - (self.hits + self.usual) / 2 - self.moving) / (_RIGHT - _STALE), 0.0),
             1.0,
         )
+
+    @property
+    def is_map_right(self) -> bool:
+        """Whether the map has usually been right, whatever the latest scans say."""
+        return self.usual > _STALE
 
     def falls_short(self, margin: float = SCATTER) -> bool:
         """Return whether the hits are over a margin below the usual, where the map is known."""

@@ -25,6 +25,8 @@ class Inquiry:
         Whether the last search covered the whole map.
     metres : float
         The travel that its outline spanned.
+    points : int
+        Of that outline.
     """
 
     def __init__(self, executor: Executor | None, began: float, wait: float = 0.0) -> None:
@@ -32,7 +34,7 @@ class Inquiry:
         self._rivals, self._path, self._job_path = NO_RIVALS, Pose(), Pose()
         self._job: Future[Rivals] | None = None
         self._winner: tuple[Pose, Pose] | None = None  # A place, and the path at the time.
-        self.is_wide, self.metres, self.searches = False, 0.0, 0
+        self.is_wide, self.metres, self.points, self.searches = False, 0.0, 0, 0
 
     @property
     def is_searching(self) -> bool:
@@ -71,7 +73,7 @@ class Inquiry:
         else:
             self._job = Future()
             self._job.set_result(find())
-        self._job_path, self.is_wide = path, wide
+        self._job_path, self.is_wide, self.points = path, wide, len(points)
         growth = _REST_GROWTH ** min(self.searches, 20)
         self._rest = min(_FIRST_REST * growth, _LONGEST_REST) if self.searches else 0.0
         self._rest *= 1 if urgent else _LEISURE

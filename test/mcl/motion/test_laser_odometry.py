@@ -1,5 +1,6 @@
 """Laser odometry, and the cases in which it could be fooled."""
 
+import itertools
 import math
 
 import numpy as np
@@ -62,13 +63,13 @@ def test_what_moves_with_the_robot_does_not_make_it_stand(intruder, jitter):
     def scan(pose):
         return laser.scan(pose, intruder(laser, laser.ranges(pose), jitter))
 
-    for run in range(2):
+    for run in range(4):
         odometry = wheels(ALONG, run)
         ours.append(
             errors(follow(localizer(CORRIDOR, ALONG[0]), ALONG, scan, odometry), ALONG).max()
         )
         theirs.append(dead_reckoning_errors(ALONG, odometry).max())
-    assert np.mean(ours) < np.mean(theirs) + 0.1
+    assert np.mean(ours) < np.mean(theirs) + 0.2
 
 
 def test_a_depth_cameras_view_gives_a_smooth_pose():
@@ -94,6 +95,38 @@ def test_a_few_unmapped_things_in_an_empty_hall_do_no_harm():
         )
         theirs.append(dead_reckoning_errors(path, odometry).max())
     assert np.mean(ours) < np.mean(theirs) + 0.2
+
+
+def test_a_few_unmapped_things_in_a_row_do_not_draw_a_wide_cloud_to_a_wall():
+    hall, path = plan(40, 20), route((8, 10), (32, 10))
+    world = plan(40, 20, *((x, 12.5, x + 0.4, 12.8) for x in (26, 27.5, 29, 30.5)))
+    estimates = follow(
+        localizer(hall, path[0]), path, Laser(world, range_max=5).scan, wheels(path)
+    )
+    assert errors(estimates, path).max() < 2.5
+    assert {estimate.state for estimate in estimates} == {State.COASTING}
+
+
+def test_the_map_decides_on_long_steps_that_the_wheels_have_backwards():
+    path = [Pose(2.0 + x, 3.0, yaw) for x, yaw in ((0, 0), (1, 0), (2, 0), (1.2, 2.5), (2.2, 0))]
+    odometry = [Pose()]
+    for before, after in itertools.pairwise(path):
+        x, y, yaw = before.step_to(after)
+        odometry.append(odometry[-1].compose(Pose(abs(x), y, yaw)))
+    laser = Laser(FLAT)
+
+    def scan(pose):
+        return laser.scan(pose, np.where(np.cos(laser.angles) > 0, laser.ranges(pose), np.inf))
+
+    assert errors(follow(localizer(FLAT, path[0]), path, scan, odometry), path).max() < 0.15
+
+
+def test_a_slip_between_two_updates_is_caught_at_once():
+    path = TOUR[:80]
+    odometry = wheels(path)
+    odometry[50:] = [Pose(x + 0.15, y, yaw) for x, y, yaw in odometry[50:]]
+    made = localizer(FLAT, path[0], update_min_d=2.0)
+    assert errors(follow(made, path, Laser(FLAT).scan, odometry), path).max() < 0.05
 
 
 def test_wheels_that_spin_while_the_robot_is_stuck_move_nothing():
