@@ -85,6 +85,7 @@ def test_tracking_holds_through_a_turn_that_skews_the_scans(time_increment, wors
     assert errors(estimates, turn)[2:].max() < worst
     assert {estimate.state for estimate in estimates} == {State.TRACKING}
     onward = [turn[-1].compose(Pose(0.05 * step)) for step in range(50)]
+    onward += onward[::-1] + onward + onward[::-1] + onward
     assert abs(driver.drive(onward)[-1].pose.step_to(onward[-1]).yaw) < math.radians(1)
 
 

@@ -40,6 +40,7 @@ _SLIGHT = 1.0  # For which a guess, or a rough pose, is changed.
 _PROOF = 4.0  # Of flawless fit, to overturn a proven pose; and of tracking, to prove one.
 _ROUGH = 1.0  # Within which a given pose is refined even without `recovery`.
 _CHECK_AFTER = 0.2  # From one check to the next, however seldom the filter updates.
+_VAGUE = 0.3  # Of standard deviation, from which the filter's mean need not fit a scan.
 _IDLE_TRAVEL = 0.1  # What a check counts as, so that a robot that stands searches too.
 
 _FAST_TURN = 0.8  # Radians per second at which a sweep that is not yet learnt bends a scan badly.
@@ -182,7 +183,7 @@ class Recovery:
             if not self.health.falls_short():
                 self._sound = self._travel
         is_guess = self._trust.ground is Ground.GUESS
-        if not (is_guess or self._assess(abs(turning) > _FAST_TURN)):
+        if not (is_guess or self._assess(abs(turning) > _FAST_TURN or sigma > _VAGUE)):
             return None
         inquiry = self._inquiry = self._inquiry or Inquiry(self._executor, self._sound)
         if inquiry.is_due(max(metres, _IDLE_TRAVEL)):
@@ -193,10 +194,13 @@ class Recovery:
             return self._choose(inquiry, rivals, pose)
         return self._challenge(inquiry, rivals, pose)
 
-    def _assess(self, is_bent: bool) -> bool:
+    def _assess(self, is_excused: bool) -> bool:
         """Set the state by the latest scans, and return whether an inquiry is to go on."""
         trust, inquiry = self._trust, self._inquiry
-        self.state, metres = trust.assess(self.health, is_bent=is_bent), self._travel - trust.since
+        self.state, metres = (
+            trust.assess(self.health, is_excused=is_excused),
+            self._travel - trust.since,
+        )
         if self.state is State.TRACKING:
             self.health.get_used()
             if metres >= (LONGEST if inquiry else _PROOF):

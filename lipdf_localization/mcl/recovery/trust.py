@@ -49,8 +49,11 @@ class Trust:
         self.ground, self.since, self.is_confirmed = ground, since, confirmed
         self.is_refuted = self.is_contested = self.is_beaten = False
 
-    def assess(self, health: Health, *, is_bent: bool) -> State:
-        """Take in the latest scans, and return the state of a pose that is more than a guess."""
+    def assess(self, health: Health, *, is_excused: bool) -> State:
+        """Take in the latest scans, and return the state of a pose that is more than a guess.
+
+        If a misfit ``is_excused``, as by a fast turn, it does not begin to refute the pose.
+        """
         hits, is_proven = health.hits, self.ground is Ground.PROVEN
         if hits >= CONFIRMING and not health.falls_short(DOUBT):
             self.is_confirmed = True
@@ -63,7 +66,7 @@ class Trust:
         # Points that fall short may be of new things, and those in the unknown say nothing.
         contradicts = health.through > hits / 2 and health.misses > 1.5 * hits
         contradicts &= not agrees and health.misses * health.count > 2 * FEWEST_POINTS
-        contradicts &= self.is_refuted or not is_bent
+        contradicts &= self.is_refuted or not is_excused
         self.is_refuted = (self.is_refuted or contradicts) and not agrees
         if self.is_beaten or (contradicts and not is_proven):
             return State.LOST
