@@ -78,19 +78,6 @@ def test_a_pose_sent_just_before_its_map_survives(robot):
     move_to(robot, OFFICE)
 
 
-def test_that_pose_follows_the_robot_for_longer_than_odometry_is_kept(robot):
-    move_to(robot, OFFICE)
-    start = robot.simulation.truth
-    robot.drive_until(lambda: robot.simulation.truth.distance_to(start) > 3.0)
-    robot.time += HISTORY_SECONDS
-    robot.drive(10)
-    taller = np.pad(OFFICE.cells, ((0, 9), (0, 0)), constant_values=UNKNOWN)
-    robot.send_map(OccupancyMap(taller, OFFICE.resolution, OFFICE.origin))
-    robot.drive_until(lambda: f'x {len(taller)} cells' in output(robot), 'the map')
-    robot.drive(10)
-    robot.localize()  # With no recovery, so only from close by.
-
-
 def test_the_same_map_again_changes_nothing(robot):
     move_to(robot, OFFICE)
     prepared = output(robot).count('Prepared')
@@ -140,6 +127,19 @@ def test_a_map_file_is_loaded_and_published(robot):
         )
     robot.send_map(OFFICE)
     assert graph.set_parameter('amcl', 'map_file', '').successful
+
+
+def test_a_pose_waits_for_its_map_for_longer_than_odometry_is_kept(robot):
+    move_to(robot, OFFICE)
+    start = robot.simulation.truth
+    robot.drive_until(lambda: robot.simulation.truth.distance_to(start) > 3.0)
+    robot.time += HISTORY_SECONDS
+    robot.drive(10)
+    taller = np.pad(OFFICE.cells, ((0, 9), (0, 0)), constant_values=UNKNOWN)
+    robot.send_map(OccupancyMap(taller, OFFICE.resolution, OFFICE.origin))
+    robot.drive_until(lambda: f'x {len(taller)} cells' in output(robot), 'the map')
+    robot.drive(10)
+    robot.localize()  # With no recovery, so only from close by.
 
 
 def test_a_huge_map_stalls_nothing(robot):
