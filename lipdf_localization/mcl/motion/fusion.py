@@ -13,6 +13,7 @@ from lipdf_localization.mcl.constants import (
     RECENT_TRAVEL,
     STANDING,
 )
+from lipdf_localization.mcl.motion.dispute import Dispute
 from lipdf_localization.mcl.motion.laser_odometry import Guess, LaserOdometry, Match
 from lipdf_localization.mcl.motion.model import LONG_STEP
 from lipdf_localization.mcl.motion.wheels import Wheels
@@ -32,7 +33,6 @@ _BETTER = 0.04  # By this another step must win,
 _WILD = 0.2  # and by this more if it is neither the wheels' nor like the last.
 
 _STEADY = 0.5  # Of what lies ahead; if less has stayed put of late, a floor line may be there.
-_CLAIM_MEMORY = 3.0  # Metres over which the two accounts' difference adds up.
 _GAP = 5.0  # Seconds without a usable scan, in which the robot may have been carried.
 _MEASURED = 0.1  # The share of a guess's variance below which the laser has measured a step.
 _SURPRISE = 0.08, 0.3  # Metres between two accounts that the map must decide on, and the most.
@@ -52,8 +52,6 @@ class Fusion:
         Where it ended.
     others : tuple of Pose
         Where else it may have ended: by the wheels, or after a long step with little overlap.
-    is_held_back : bool
-        Whether the last of those is the wheels' account, and the laser's has fallen behind it.
     points : array
         The scan's, marked where they stood still.
     noise : (3, 3) array
@@ -73,10 +71,9 @@ class Fusion:
         self.pose, self.points, self.noise = Pose(), NO_POINTS, np.zeros((3, 3))
         self.continuity, self.saw_turn, self._is_tie = 1.0, False, False
         self.moving, self._is_sound, self._frame = 0.0, False, ''
-        self._claim, self._heard = 0j, 0.0  # How far the wheels are ahead, and were when asked.
         self.warnings: tuple[str, ...] = ()
         self.others: tuple[Pose, ...] = ()
-        self.is_held_back, self._wary = False, 0.0  # Metres for which nothing ahead is trusted.
+        self.dispute = Dispute()
         self.configure(settings)
 
     def configure(self, settings: LocalizerSettings) -> None:
@@ -88,7 +85,10 @@ class Fusion:
     def follow(
         self, start: Pose, wheels: Pose | None, points: Array, scan: Scan, is_sound: bool
     ) -> Pose:
-        """Return the step from a pose on the path to where a scan's points were seen."""
+        """Return the step from a pose on the path to where a scan's points were seen.
+
+        ``is_sound`` says that the map has been bearing out the pose.
+        """
         step, self._is_sound = wheels or self._step, is_sound
         length = math.hypot(step[0], step[1])
         stated = self.wheels.stated(length, abs(step[2])) if wheels else _UNAIDED
@@ -97,17 +97,10 @@ class Fusion:
         is_used = can_see and (self._is_on or not wheels)
         self.continuity = float(not can_see or scan.stamp - self._seen <= _GAP)
         self.saw_turn, self.warnings, self.others, loose, drift = False, (), (), None, 0.0
-        self.is_held_back, self._wary = False, max(self._wary - length, 0.0)
+        self.dispute.travel(length)
         self._laser.travel(min(length, 1.0))
         if is_used and scan.frame in self._remembered:
-            proof, ahead = PROOF_TRAVEL if self._steady > _STEADY else LONG_PROOF, (0.0, 0.0, 0.0)
-            if wheels and length:
-                ahead = step[0] / length, step[1] / length, RECENT_TRAVEL if self._wary else proof
-            guess = Guess(
-                (variances[0] + _JITTER[0], variances[1] + _JITTER[1]),
-                ahead,
-                min(self.moving / _CROWDED, 1.0),
-            )
+            guess = self._guess(wheels, length, variances)
             match = self._match(start, step, points, guess, math.sqrt(stated[0]), bool(wheels))
             points, measured = match.points, match.step
             self.continuity = match.share
@@ -125,7 +118,7 @@ class Fusion:
                 step, loose = measured if _size(measured) > STANDING / 4 else Pose(), match.loose
                 drift = math.hypot(step[0], step[1]) + abs(step[2])
             elif _size(measured) >= STANDING or _size(step) >= STANDING:
-                self._dispute(start, wheels, measured)
+                self._hear_wheels(start, wheels, measured)
                 self._compare(wheels, measured, match.loose, stated, guess)
                 step, loose = measured, match.loose
                 drift = math.hypot(step[0], step[1]) + abs(step[2])
@@ -146,32 +139,33 @@ class Fusion:
     def concede(self) -> None:
         """Start afresh from the last scan, as the recent past has misled."""
         self._forget()
-        if self.is_held_back:
-            self._wary, self.wheels.direction = RECENT_TRAVEL, 1.0
+        if self.dispute.is_held_back:
+            self.dispute.uphold()
+            self.wheels.direction = 1.0
         self._laser.remember(self.points, self.pose)
         self._remembered.add(self._frame)
 
     def _forget(self) -> None:
         self._laser.forget()
         self._remembered.clear()
-        self._claim, self._heard = 0j, 0.0
+        self.dispute.drop()
 
-    def _dispute(self, start: Pose, wheels: Pose, laser: Pose) -> None:
-        """Offer the wheels' account whenever it has drawn well ahead of the laser's.
+    def _guess(self, wheels: Pose | None, length: float, variances: tuple[float, float]) -> Guess:
+        ahead = (0.0, 0.0, 0.0)
+        if wheels and length:
+            proof = PROOF_TRAVEL if self._steady > _STEADY else LONG_PROOF
+            proof = RECENT_TRAVEL if self.dispute.wary else proof
+            ahead = wheels[0] / length, wheels[1] / length, proof
+        widened = variances[0] + _JITTER[0], variances[1] + _JITTER[1]
+        return Guess(widened, ahead, min(self.moving / _CROWDED, 1.0))
 
-        Either they spin, or the laser has locked on to something that moves with the robot.
-        """
-        if not self.wheels.has_reversed:  # Until one is borne out, a reversal is the laser's word.
+    def _hear_wheels(self, start: Pose, wheels: Pose, laser: Pose) -> None:
+        """Offer the wheels' account whenever it has drawn well away from the laser's."""
+        may_reverse = bool(self.wheels.has_reversed)
+        if not may_reverse:  # Until one is borne out, a reversal is only the laser's word.
             wheels = wheels.scaled(self.wheels.direction)
-        kept = math.exp(-math.hypot(wheels.x, wheels.y) / _CLAIM_MEMORY)
-        self._claim = kept * self._claim + complex(wheels.x - laser.x, wheels.y - laser.y)
-        claim = abs(self._claim)
-        self._heard = min(self._heard, claim)
-        if claim > self._heard + _SURPRISE[1]:
-            end = start.compose(laser).compose(Pose(self._claim.real, self._claim.imag))
-            self._heard, self.others = claim, (*self.others, end)
-            is_ahead = self._claim.real * wheels.x + self._claim.imag * wheels.y > 0
-            self.is_held_back = is_ahead and not self.wheels.has_reversed
+        if difference := self.dispute.hear(wheels, laser, may_reverse=may_reverse):
+            self.others = (*self.others, start.compose(laser).compose(difference))
 
     def _match(
         self, start: Pose, step: Pose, points: Array, guess: Guess, sigma: float, has_wheels: bool
@@ -197,15 +191,19 @@ class Fusion:
             match = (
                 other if other.beats(match) and merit(other) > merit(match) - _WILD / 2 else match
             )
-        agree = self._is_sound and not self.wheels.has_reversed
-        agree = agree and max(map(abs, step.step_to(match.step))) < _SURPRISE[0]
-        if match.share < (_CONTINUOUS if agree else _SURE) or length > LONG_STEP:
+        if length > LONG_STEP or (match.share < _SURE and not self._is_seconded(step, match)):
             steps = [step, last, step.scaled(-1), Pose()]
             for other in laser.others(
                 points, start, steps, sigma, guess._replace(variances=_UNAIDED)
             ):
                 match = other if merit(other) > merit(match) + _BETTER else match
         return match
+
+    def _is_seconded(self, step: Pose, match: Match) -> bool:
+        """Return whether the wheels agree with a fair match, and the map would show an error."""
+        if match.share < _CONTINUOUS or not self._is_sound or self.wheels.has_reversed:
+            return False
+        return max(map(abs, step.step_to(match.step))) < _SURPRISE[0]
 
     def _compare(
         self, wheels: Pose, laser: Pose, loose: Array, stated: tuple[float, float], guess: Guess

@@ -49,7 +49,7 @@ class Reckoning:
     seen_from : Pose
         The base in the middle of the last matched scan.
     others, is_held_back, moving
-        As in `Fusion`.
+        As in `Fusion` and its `Dispute`.
     points : (N, POINT_SIZE) float32 array
         That scan, as seen from there.
     noise : (3, 3) array
@@ -196,7 +196,7 @@ class Reckoning:
         step = fusion.follow(self.seen_from, wheels, points, scan, is_sound)
         self.seen_from, self.points, self.others = fusion.pose, fusion.points, fusion.others
         self.continuity, self.warnings = fusion.continuity, fusion.warnings
-        self.moving, self.is_held_back = fusion.moving, fusion.is_held_back
+        self.moving, self.is_held_back = fusion.moving, fusion.dispute.is_held_back
         self.has_moved = _apart(self._rested, self.seen_from) > _MOVED
         if self.has_moved:
             self.travel += self._rested.distance_to(self.seen_from)
