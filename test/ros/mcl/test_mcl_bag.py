@@ -9,6 +9,7 @@ from support.robot import HISTORY
 from support.ros import Graph
 
 # isort: split
+from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry
 from rosbags.rosbag2 import Reader
@@ -32,17 +33,24 @@ def publish(graph, bag, poses):
     publishers = {
         name: graph.publisher(kind, name, HISTORY) for name, kind in KINDS.items() if kind
     }
-    stamps = []
+    stamps, statuses = [], graph.listen(DiagnosticStatus, 'localization_health')
 
     def has_answered(stamp):
         if not poses:  # The first scans may have come before the node had found their publisher.
             publishers['/scan'].publish(bytes(data))
         return poses and to_seconds(poses[-1].header.stamp) >= stamp
 
+    def hears_odometry():  # Best effort, so lost until the node has found its publisher.
+        publishers['/odom'].publish(bytes(data))
+        values = statuses[-1].values if statuses else ()
+        return any(each.key == 'odometry_hz' and float(each.value) for each in values)
+
     with Reader(bag) as reader:
         for connection, _, data in reader.messages():
             if connection.topic in publishers:
                 publishers[connection.topic].publish(bytes(data))
+            if connection.topic == '/odom' and len(stamps) < 2:
+                graph.wait_for(hears_odometry, 'odometry')
             if connection.topic == '/scan':
                 stamps.append(to_seconds(read_scan(bytes(data), LaserScan).header.stamp))
                 if len(stamps) > AHEAD:
