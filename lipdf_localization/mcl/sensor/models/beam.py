@@ -35,3 +35,6 @@ class Model(SensorModel):
         ends, x, y, weight = beams
         self.loops.weigh_ranges(self._squared, rows, ends, (x, y), self._mixture, weight, out)
         return out
+
+
+BeamModel = Model  # Its name in the first release.
