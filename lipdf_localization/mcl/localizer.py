@@ -39,8 +39,7 @@ _SETTLING_UPDATES = 4  # After a new pose, motion or not.
 _NO_RETURNS = 'the scan has no usable beam; following odometry alone'
 
 _OUTLINE_POINTS = 300  # That the filter chooses its beams from.
-_FOLLOWING = 0.04**2  # Extra m² of variance per metre, by which the cloud follows a right map,
-_FOLLOWING_TURNS = 0.03**2  # and rad² per radian: bent scans misjudge turns.
+_FOLLOWING = 0.04**2  # Extra m² of variance per metre, by which the cloud follows a right map.
 
 
 class Localizer:
@@ -310,8 +309,6 @@ class Localizer:
         extra = _FOLLOWING * (1 - staleness) * math.hypot(step[0], step[1])
         noise[0, 0] += extra
         noise[1, 1] += extra
-        if self._recovery.health.is_map_right:
-            noise[2, 2] += _FOLLOWING_TURNS * abs(step[2])
         cloud.move(step, noise)
         noise.fill(0.0)
         if self.time_stages:
