@@ -1,5 +1,6 @@
 """A simulated robot in the probe node, stepped by a test of ``lipdf_mcl``."""
 
+import collections
 import math
 import time
 
@@ -214,7 +215,7 @@ class Robot:
 
     @property
     def health(self):
-        """The latest status: its values, and its ``message``."""
+        """The latest status: its values, and its ``message``. What it lacks is empty."""
         status = self.statuses[-1] if self.statuses else DiagnosticStatus()
         values = {entry.key: entry.value for entry in status.values}
-        return {'state': '', 'warnings': '', 'backend': '', 'message': status.message, **values}
+        return collections.defaultdict(str, values, message=status.message)

@@ -44,7 +44,7 @@ def errors(name, estimates):
         ('situations/open_hall', 1.5, 0.4),
         ('recordings/mit_racecar', 1.0, 0.75),
         ('recordings/cmu_wean', 1.0, 0.75),
-        ('recordings/uji_floor_plan', 1.0, 0.75),
+        ('recordings/uji_floor_plan', 1.0, 0.5),
     ],
 )
 def test_it_stays_found(name, worst, tracking):
@@ -72,9 +72,15 @@ def test_a_robot_on_another_buildings_map_is_never_tracking(placed):
 
 
 @pytest.mark.parametrize(
-    ('kind', 'rmse'), [('moved25', 0.12), ('missing50', 0.15), ('moved50', 0.3), ('cropped', 0.3)]
+    ('log', 'kind', 'rmse'),
+    [
+        ('csail', 'moved25', 0.06),
+        ('fr079', 'missing50', 0.15),
+        ('fr079', 'moved50', 0.3),
+        ('fr079', 'cropped', 0.3),
+    ],
 )
-def test_stale_maps(kind, rmse):
-    error = errors('logs/fr079', replay('logs/fr079', f'situations/stale_maps/fr079_{kind}'))
+def test_stale_maps(log, kind, rmse):
+    error = errors(f'logs/{log}', replay(f'logs/{log}', f'situations/stale_maps/{log}_{kind}'))
     assert np.sqrt(np.mean(error**2)) < rmse
     assert error.max() < 2.5
