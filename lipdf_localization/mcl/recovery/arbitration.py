@@ -35,6 +35,8 @@ def arbitrate(
         return others[-1]
     if len(others) == 1 and not health.is_map_right:
         return None  # In short steps the laser is seldom wrong, and this map often is.
+    if hits + SCATTER > 1:
+        return None  # Nothing can be clearly better.
     found = search.around(points, others)
     best = Pose(*Rivals.judge(search.matcher, points, found, found[:0], pose).poses[0].tolist())
     return best if agreement(best, points)[0] >= max(GOOD, hits + SCATTER) else None
