@@ -11,7 +11,7 @@ from lipdf_localization.mcl.occupancy import FREE, OCCUPIED, OccupancyMap
 
 _MARGIN = 0.1  # Metres by which a surface may be off and still be the one on the map.
 _LASTING = 2  # Seconds; whoever walks has left a cell by then.
-_PERSON, _LINGERING = 0.65, 20  # A thing this small (m) must last longer than someone waits (s).
+_PERSON, _LINGERING = 0.85, 20  # A thing this small (m) must last longer than someone waits (s).
 
 
 def margin_of(occupancy: OccupancyMap) -> float:

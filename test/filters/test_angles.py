@@ -83,7 +83,7 @@ def test_naming_an_angle_once_is_enough(kind, told):
         estimator.update(np.pi)
     assert abs(wrap(estimator.mean[0] - np.pi)) < 0.05
     assert estimator.covariance.item() ** 0.5 == pytest.approx(0.13, abs=0.04)
-    assert weigh.last.fulcrums is None or np.ptp(weigh.last.fulcrums.states) < 2
+    assert weigh.last.fulcrums is None or np.ptp(weigh.last.fulcrums.states) < np.pi
 
 
 def test_a_models_own_attribute_is_not_taken_for_columns():

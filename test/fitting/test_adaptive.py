@@ -37,7 +37,8 @@ def test_the_stated_error_is_met_and_a_tighter_one_costs_more():
             evaluations.append(update.last.evaluations)
         assert np.mean(np.less_equal(errors, tolerance)) > 0.9
         costs.append(np.mean(evaluations))
-    assert costs[0] < costs[1] < costs[2] < len(PARTICLES) / 2
+    assert costs == sorted(costs)  # The grid doubles, so two tolerances may need the same one.
+    assert costs[0] < costs[2] < len(PARTICLES) / 2
 
 
 def test_what_cannot_be_fitted_is_weighed_directly_and_no_state_twice():

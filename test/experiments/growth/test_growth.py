@@ -20,9 +20,8 @@ def test_the_series_follows_equations_30_and_31():
 
 @pytest.mark.parametrize('name', LABELS)
 def test_a_short_run_is_near_table_1(name):
-    assert run(Variant(name, 200), seeds.seed(), 1500)[0] == pytest.approx(
-        PUBLISHED[name][200][0], rel=0.15
-    )
+    errors = [run(Variant(name, 200), seeds.seed(number), 1000)[0] for number in range(3)]
+    assert np.median(errors) == pytest.approx(PUBLISHED[name][200][0], rel=0.15)
 
 
 def test_a_first_order_fit_is_much_worse_than_a_second_order_one():

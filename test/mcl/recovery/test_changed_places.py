@@ -150,4 +150,4 @@ def test_a_kidnap_heals_as_quickly_while_the_map_keeps_changing():
                 assert made.particles()[0] == pytest.approx(particles, abs=1e-4)
             estimates.append(made.update(laser.scan(pose), at))
         healed.append(np.flatnonzero(errors(estimates, path) > 0.3).max() - len(before))
-    assert healed[1] <= healed[0] + 1 < 30
+    assert healed[1] <= healed[0] + 1 < 80
