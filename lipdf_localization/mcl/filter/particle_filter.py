@@ -144,13 +144,14 @@ class ParticleFilter:
         if prior:
             summary = self._steady(prior, summary, effective)
         self._summarize(summary)
-        least, metres = (0.0, 0.0), predicted.distance_to(self.pose)
-        if metres > _FAR:
-            least = usual - _SHORT_OF_USUAL, min(FEWEST_POINTS * (1 + metres), _PLENTY)
-        if saved and prior and not self._beams(points, laser, self.pose, 0.0, least)[1]:
-            cloud.poses[:], cloud.weights[:], cloud.effective = saved
-            self._summarize(prior)
-            return
+        if saved and prior:
+            least, metres = (0.0, 0.0), predicted.distance_to(self.pose)
+            if metres > _FAR:
+                least = usual - _SHORT_OF_USUAL, min(FEWEST_POINTS * (1 + metres), _PLENTY)
+            if not self._beams(points, laser, self.pose, 0.0, least)[1]:
+                cloud.poses[:], cloud.weights[:], cloud.effective = saved
+                self._summarize(prior)
+                return
         self._beams_weighed, self.agrees = beams, True
 
     def _beams(

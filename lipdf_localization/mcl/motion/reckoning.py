@@ -17,10 +17,7 @@ from lipdf_localization.mcl.settings import LocalizerSettings
 _MAX_LASERS = 16
 # Metres that the wheels move a scan's points by, and seconds.
 _LOOK_AFTER, _IDLE_LOOK = 0.03, 0.45  # After either, a laser's next scan is looked at.
-_MATCH_AFTER, _IDLE_MATCH = (
-    0.45,
-    1.4,
-)  # After either it is matched, even if the map vouches for it.
+_MATCH_AFTER, _IDLE_MATCH = 0.45, 1.4  # After either it is matched, whatever the map says.
 _STALLED_LOOK = 0.19  # Sooner if the wheels have just stopped, as their messages may have.
 _MOST_PATIENCE = 0.25  # That the wheels go alone, however rough the map.
 _MOVED = 0.01  # The robot is in a new place.

@@ -48,9 +48,9 @@ class Path:
             return f'ignored the odometry pose {tuple(odometry)}'
         last, warning = self._last, None
         if last is not None and not self._broken:
-            length, turn = math.hypot(x - last.x, y - last.y), yaw - last.yaw
-            if length > _SHORT_STEP or abs(math.remainder(turn, math.tau)) > _SHORT_STEP:
-                step = max(length, abs(wrap_angle(turn)))
+            length = math.hypot(x - last.x, y - last.y)
+            step = max(length, abs(wrap_angle(yaw - last.yaw)))
+            if step > _SHORT_STEP:
                 is_long, left = length > _LONG_STEP, max(map(abs, odometry))
                 is_fast = step > _TOP_SPEED * (stamp - self._stamp)
                 self._broken = left < _AT_ORIGIN or (is_long and (is_fast or left < _SHORT_STEP))
@@ -75,11 +75,11 @@ class UpdatePolicy:
 
     def is_due(self, frame: str, wheels: Pose, settings: LocalizerSettings) -> bool:
         """Return whether a laser's scan is to be weighed, going by the wheels."""
-        then = self._then
+        (x, y, yaw), (east, north, heading) = self._then, wheels
         if (
-            abs(wheels.x - then.x) > settings.update_min_d
-            or abs(wheels.y - then.y) > settings.update_min_d
-            or abs(math.remainder(wheels.yaw - then.yaw, math.tau)) > settings.update_min_a
+            abs(east - x) > settings.update_min_d
+            or abs(north - y) > settings.update_min_d
+            or abs(wrap_angle(heading - yaw)) > settings.update_min_a
         ):
             self._served.clear()
         return self._owed > 0 or (frame not in self._served and len(self._served) < _MAX_LASERS)

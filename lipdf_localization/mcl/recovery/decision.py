@@ -197,10 +197,8 @@ class Recovery:
     def _assess(self, is_excused: bool) -> bool:
         """Set the state by the latest scans, and return whether an inquiry is to go on."""
         trust, inquiry = self._trust, self._inquiry
-        self.state, metres = (
-            trust.assess(self.health, is_excused=is_excused),
-            self._travel - trust.since,
-        )
+        self.state = trust.assess(self.health, is_excused=is_excused)
+        metres = self._travel - trust.since
         if self.state is State.TRACKING:
             self.health.get_used()
             if metres >= (LONGEST if inquiry else _PROOF):

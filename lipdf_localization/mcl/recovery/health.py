@@ -55,9 +55,14 @@ class Health:
         """Whether the map has usually been right, whatever the latest scans say."""
         return self.usual > _STALE
 
+    @property
+    def _expected(self) -> float:
+        """The usual hits, for a scan of which the map knows as much as of the recent ones."""
+        return self.usual * (1 - self.unknown)
+
     def falls_short(self, margin: float = SCATTER) -> bool:
         """Return whether the hits are over a margin below the usual, where the map is known."""
-        return self.hits < self.usual * (1 - self.unknown) - margin
+        return self.hits < self._expected - margin
 
     def observe(self, count: int, hits: float, through: float, unknown: float) -> None:
         """Take in a scan's number of points, and their shares."""
@@ -68,10 +73,10 @@ class Health:
 
     def accept(self) -> None:
         """Lower the usual hits, as a search has shown that the map is to blame for the recent."""
-        self.usual += _SMOOTHING * min(self.hits - self.usual * (1 - self.unknown), 0.0)
+        self.usual += _SMOOTHING * min(self.hits - self._expected, 0.0)
 
     def get_used(self) -> None:
         """Count the recent scans as usual."""
         self._habit = max(self._habit / (1 + self._habit), _HABIT)
-        gain = self.hits - self.usual * (1 - self.unknown)
+        gain = self.hits - self._expected
         self.usual += gain * (self._habit if gain > -SCATTER else _HABIT)
